@@ -1,0 +1,1 @@
+"""The analysis engine, shared by the central node and the offline commands."""

@@ -1,0 +1,1 @@
+"""The central node: MQTT to archive to results."""

@@ -1,0 +1,1 @@
+"""The station daemon: driver to spool to MQTT."""

@@ -1,0 +1,1 @@
+"""The survey folder: settings, layouts, journal and archive."""

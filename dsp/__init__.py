@@ -1,0 +1,1 @@
+"""Numerics: arrays in, dataclasses out. No I/O, event loop or clock."""
