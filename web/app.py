@@ -1,0 +1,93 @@
+"""The HTTP API and the static dashboard."""
+
+import asyncio
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.datastructures import MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from tremord.web.feed import Feed
+from tremord.web.replies import Reply, SharedReplies
+from tremord.web.sections import Section, section
+from tremord.web.waveforms import waveforms
+
+if TYPE_CHECKING:
+    from tremord.daemon.central.node import Node
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; object-src 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+_WAVEFORMS_FRESH_S = 0.25
+
+
+def create_app(node: "Node", stop: asyncio.Event) -> FastAPI:
+    """The web face of `node`. Event streams end when `stop` is set."""
+    # FastAPI's documentation pages load their scripts from a CDN.
+    app = FastAPI(title="tremord", docs_url=None, redoc_url=None, openapi_url="/api/openapi.json")
+    app.add_middleware(_WithHeaders)
+    feed = Feed(node)
+    shared = SharedReplies()
+
+    @app.get("/api/results")
+    async def get_results(request: Request) -> Response:
+        """The results document, as `--json` prints it."""
+        reply = await asyncio.to_thread(Reply.of, node.results())
+        return reply.to(request)
+
+    @app.get("/api/results/{name}")
+    async def get_section(request: Request, name: Section, station: str | None = None) -> Response:
+        """One part of the document, rounded for plotting. `station` keeps only its huddle pairs."""
+        revision, document = node.revision, node.results()
+        if station is not None and all(known["id"] != station for known in document["stations"]):
+            raise HTTPException(404, f"The survey has no station {station}.")
+        reply = await shared.get((name, station, revision), lambda: section(document, name, station))
+        return reply.to(request)
+
+    @app.get("/api/waveforms")
+    async def get_waveforms(
+        request: Request,
+        span_s: Annotated[int, Query(ge=1, le=600)] = 60,
+        columns: Annotated[int, Query(ge=10, le=2000)] = 600,
+        component: Annotated[str, Query(min_length=1, max_length=1)] = "Z",
+    ) -> Response:
+        """The newest samples of every station, as the lowest and highest in each column."""
+        stations = node.results()["stations"]
+        reply = await shared.get(
+            ("waveforms", span_s, columns, component),
+            lambda: waveforms(node, stations, span_s, columns, component),
+            fresh_s=_WAVEFORMS_FRESH_S,
+        )
+        return reply.to(request)
+
+    @app.get("/api/events")
+    async def get_events() -> StreamingResponse:
+        """Server-sent events: `overview` when it changes, and `status` every second."""
+        return StreamingResponse(feed.events(stop), media_type="text/event-stream")
+
+    app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
+    return app
+
+
+class _WithHeaders:
+    """Adds `_HEADERS` to every response, streams included."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                headers.update(_HEADERS)
+                # Browsers refuse a module of any other type, and Windows may call .js text/plain.
+                if scope["path"].endswith(".js") and message["status"] == 200:
+                    headers["Content-Type"] = "text/javascript; charset=utf-8"
+            await send(message)
+
+        await self._app(scope, receive, send_with_headers)

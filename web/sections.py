@@ -1,0 +1,43 @@
+"""The parts of the results document that the dashboard's views need, cut down for a slow link."""
+
+from typing import Any, Literal
+
+Section = Literal["curves", "huddle", "rings", "spectra"]
+
+
+def overview(document: dict[str, Any]) -> dict[str, Any]:
+    """What the first screen shows. Its size grows with the stations, not with their pairs."""
+    huddle = document["huddle"]
+    return {
+        "layout": document["layout"],
+        "layouts": [_without(layout, "curves") for layout in document["layouts"]],
+        "stations": [_without(station, "live", "recent_rejections") for station in document["stations"]],
+        "findings": document["findings"],
+        "huddle": huddle and _rounded(_without(huddle, "frequency_hz", "pairs")),
+        "curve": _rounded(document["curves"].get("combined", [])),
+        "truth": _rounded(document.get("truth")),
+        "reasons": document["reasons"],
+    }
+
+
+def section(document: dict[str, Any], name: Section, station: str | None) -> object:
+    """One key of the document. Of a huddle's pairs, only those of `station` where one is given."""
+    part = document[name]
+    if name == "huddle" and part and station is not None:
+        part = part | {"pairs": [pair for pair in part["pairs"] if station in pair["stations"]]}
+    return _rounded(part)
+
+
+def _without(record: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if key not in keys}
+
+
+def _rounded(value: Any) -> Any:
+    """Five significant digits: finer than any plot, and a third of the bytes."""
+    if isinstance(value, float):
+        return float(f"{value:.5g}")
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return value

@@ -1,0 +1,85 @@
+"""The newest samples in the archive, reduced to what a screen can show."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tremord.dsp.types import NS_PER_S, FloatArray
+
+if TYPE_CHECKING:
+    from tremord.daemon.central.node import Node
+
+_FULL_SCALE = 100
+
+
+def waveforms(
+    node: "Node", stations: list[dict[str, Any]], span_s: int, columns: int, component: str
+) -> dict[str, Any]:
+    """One trace a station, on a common time axis that ends at the newest sample. Reads the disk."""
+    coverage = [channel for channel in node.survey.archive.coverage() if channel.spans_ns]
+    components = sorted({channel.channel[-1:].upper() for channel in coverage} - {""}, reverse=True)
+    if component not in components and components:
+        component = components[0]
+    shown = [channel for channel in coverage if not component or channel.channel[-1:].upper() == component]
+    reply: dict[str, Any] = {"component": component, "components": components}
+    if not shown:
+        return reply | {"start_ns": None, "end_ns": None, "traces": []}
+
+    recording = {s["id"] for s in stations if s.get("live") and s["live"]["state"] == "recording"}
+    leading = [channel for channel in shown if channel.station in recording] or shown
+    column_ns = span_s * NS_PER_S // columns
+    # Columns lie on an absolute grid, so that a trace scrolls without shimmering.
+    end_ns = -(-_newest_ns([c.spans_ns[-1][1] for c in leading], span_s) // column_ns) * column_ns
+    start_ns = end_ns - columns * column_ns
+    rejections = {station["id"]: station["recent_rejections"] for station in stations}
+    traces = [
+        {
+            "station": channel.station,
+            "channel": channel.channel,
+            "newest_ns": channel.spans_ns[-1][1],
+            **_scaled(*_extremes(node, channel.station, channel.channel, start_ns, column_ns, columns)),
+            "rejected": [
+                window
+                for window in rejections.get(channel.station, [])
+                if window["end_ns"] > start_ns and window["start_ns"] < end_ns
+            ],
+        }
+        for channel in shown
+    ]
+    return reply | {"start_ns": start_ns, "end_ns": end_ns, "traces": traces}
+
+
+def _newest_ns(ends_ns: list[int], span_s: int) -> int:
+    """The latest end that most stations are near: one wrong date must not push the rest off screen."""
+    middle_ns = sorted(ends_ns)[len(ends_ns) // 2]
+    return max(end_ns for end_ns in ends_ns if end_ns - middle_ns <= span_s * NS_PER_S // 2)
+
+
+def _extremes(
+    node: "Node", station: str, channel: str, start_ns: int, column_ns: int, columns: int
+) -> tuple[FloatArray, FloatArray]:
+    """The lowest and highest sample in each column; NaN where there is none."""
+    low, high = np.full(columns, np.nan), np.full(columns, np.nan)
+    for block in node.survey.archive.read(station, channel, start_ns, start_ns + columns * column_ns):
+        offsets_ns = block.start_ns - start_ns + np.arange(len(block.samples)) * (NS_PER_S / block.rate_hz)
+        column = np.floor(offsets_ns / column_ns).astype(np.int64)
+        keep = (column >= 0) & (column < columns) & np.isfinite(block.samples)
+        samples = block.samples[keep].astype(np.float64)
+        np.fmin.at(low, column[keep], samples)
+        np.fmax.at(high, column[keep], samples)
+    return low, high
+
+
+def _scaled(low: FloatArray, high: FloatArray) -> dict[str, Any]:
+    """Small integers, in hundredths of `peak` about `centre`, whatever the digitiser's units."""
+    centre = peak = 0.0
+    if not np.isnan(low).all():
+        centre = float(np.nanmedian(low / 2 + high / 2))
+        peak = max(float(np.nanmax(high)) - centre, centre - float(np.nanmin(low)))
+
+    def steps(values: FloatArray) -> list[int | None]:
+        scaled = (values - centre) / (peak or 1.0) * _FULL_SCALE
+        return [None if math.isnan(value) else round(value) for value in scaled.tolist()]
+
+    return {"centre": centre, "peak": peak, "low": steps(low), "high": steps(high)}
