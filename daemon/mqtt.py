@@ -1,0 +1,160 @@
+"""Where the broker is, and a connection to it that comes back by itself."""
+
+import asyncio
+import logging
+import secrets
+import socket
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+
+from tremord.daemon.tasks import race
+from tremord.dsp.errors import InputError, TremordError
+
+_log = logging.getLogger(__name__)
+
+_TIMEOUT_S = 4.0
+"""For a reply from the broker. One attempt and its pause stay within the 5 s between retries."""
+_RETRY_S = 1.0
+_KEEPALIVE_S = 10
+_PUBLISH_TIMEOUT_S = 20.0
+"""For the socket to take a message, which on a slow link means waiting for the one before it."""
+
+
+@dataclass(frozen=True)
+class BrokerUrl:
+    """`mqtt://[user:password@]host[:port]`. As text it leaves out the user and the password."""
+
+    host: str
+    port: int = 1883
+    username: str | None = field(default=None, repr=False)
+    password: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def parse(cls, text: str) -> "BrokerUrl":
+        # The text may hold a password, so the message does not repeat it.
+        problem = InputError("The broker's address must look like mqtt://HOST or mqtt://HOST:1883.")
+        try:
+            parts = urlsplit(text)
+            port = parts.port
+            (parts.hostname or "").encode("idna")
+        except ValueError:
+            raise problem from None
+        if parts.scheme != "mqtt" or not parts.hostname or port == 0 or parts.path.strip("/") or parts.query:
+            raise problem
+        username, password = (part and unquote(part) for part in (parts.username, parts.password))
+        return cls(parts.hostname, port or cls.port, username, password)
+
+    def __str__(self) -> str:
+        return f"mqtt://{host_and_port(self.host, self.port)}"
+
+
+def host_and_port(host: str, port: int) -> str:
+    """As a URL writes them."""
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def reachable_host(listen: str) -> str:
+    """The address at which this computer reaches its own server that listens on `listen`."""
+    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listen, listen)
+
+
+class Link:
+    """One MQTT connection at a time, at QoS 0: only the node's acknowledgement proves delivery."""
+
+    def __init__(
+        self, url: BrokerUrl, who: str, topics: Sequence[str], on_message: Callable[[str, bytes], None]
+    ) -> None:
+        self.url = url
+        self._who = who
+        self._topics = topics
+        self._on_message = on_message
+        self._client: aiomqtt.Client | None = None
+        self._problem_told = False
+
+    @property
+    def connected(self) -> bool:
+        return self._client is not None
+
+    async def publish(self, topic: str, payload: bytes) -> None:
+        """For use by a session. A failure ends the session, and the link connects again."""
+        if self._client is None:
+            raise aiomqtt.MqttError("not connected")
+        await self._client.publish(topic, payload, timeout=_PUBLISH_TIMEOUT_S)
+        _honour_cancellation()
+
+    async def run(self, session: Callable[[], Awaitable[None]]) -> None:
+        """Run `session` anew on each connection, until cancelled."""
+        while True:
+            started_s = time.monotonic()
+            try:
+                await self._connect(session)
+            except aiomqtt.MqttError as error:
+                _honour_cancellation()
+                if not self._problem_told:
+                    _log.warning("%s is waiting for the broker at %s (%s).", self._who, self.url, error)
+                self._problem_told = True
+            _honour_cancellation()
+            await asyncio.sleep(started_s + _RETRY_S - time.monotonic())
+
+    async def _connect(self, session: Callable[[], Awaitable[None]]) -> None:
+        async with _new_client(self.url) as client:
+            await client.subscribe([(topic, 0) for topic in self._topics])
+            _honour_cancellation()
+            if self._problem_told:
+                _log.info("%s has reached the broker at %s.", self._who, self.url)
+            self._client, self._problem_told = client, False
+            try:
+                await race(self._receive(client), session())
+            finally:
+                self._client = None
+
+    async def _receive(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            self._on_message(message.topic.value, message.payload)
+
+
+async def check_broker(url: BrokerUrl) -> None:
+    """Raise TremordError unless the broker takes a connection now."""
+    try:
+        async with _new_client(url):
+            pass
+    except aiomqtt.MqttError as error:
+        raise TremordError(
+            f"The broker at {url} cannot be reached ({error}). "
+            "Start it, check the address and password, or leave out --broker to use the embedded one."
+        ) from None
+
+
+def _new_client(url: BrokerUrl) -> aiomqtt.Client:
+    client = aiomqtt.Client(
+        url.host,
+        url.port,
+        username=url.username,
+        password=url.password,
+        # Random, because a broker drops the older of two clients with one name.
+        identifier=f"tremord{secrets.token_hex(8)}",
+        timeout=_TIMEOUT_S,
+        keepalive=_KEEPALIVE_S,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
+    # aiomqtt leaves this future's exception unread when a publish is the first to notice a lost
+    # connection, and asyncio would print it with a traceback.
+    client._disconnected.add_done_callback(_read_exception)
+    return client
+
+
+def _read_exception(future: asyncio.Future[None]) -> None:
+    with suppress(asyncio.CancelledError):
+        future.exception()
+
+
+def _honour_cancellation() -> None:
+    """aiomqtt waits with `asyncio.wait_for`, which on Python 3.11 can swallow a cancellation."""
+    task = asyncio.current_task()
+    if task is not None and task.cancelling():
+        raise asyncio.CancelledError

@@ -1,0 +1,149 @@
+"""Real `tremord` processes and real brokers, on free loopback ports."""
+
+import json
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+TREMORD = [sys.executable, "-c", "from tremord.cli.main import main; main()"]
+PATIENCE_S = 120
+_given_out = set()
+_no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def free_port():
+    """A port that nothing listens on, and that this process has not been given before."""
+    while True:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        if port not in _given_out:
+            _given_out.add(port)
+            return port
+
+
+def wait_until(condition, what, timeout_s=PATIENCE_S):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"waited {timeout_s} s for {what}"
+        time.sleep(0.05)
+    return value
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def run_tremord(*arguments, timeout_s=200):
+    """Run a command to its end."""
+    command = [*TREMORD, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout_s)
+
+
+class Daemon:
+    """A running command. `url` and `results` are for those that serve."""
+
+    def __init__(self, process, log_path):
+        self.process = process
+        self._log_path = log_path
+        self.url = None
+        self.mqtt_port = None
+
+    def log(self):
+        """Standard output and error so far."""
+        return self._log_path.read_text()
+
+    def results(self):
+        with _no_proxy.open(f"{self.url}/api/results", timeout=30) as response:
+            return json.load(response)
+
+    def wait_for_results(self, condition, what="the results", timeout_s=PATIENCE_S):
+        """The first results document that meets the condition."""
+
+        def attempt():
+            self._check_alive()
+            try:
+                document = self.results()
+            except OSError:
+                return None
+            return document if condition(document) else None
+
+        return wait_until(attempt, what, timeout_s)
+
+    def wait_for_log(self, text):
+        wait_until(lambda: text in self.log() or self._check_alive(), f"{text!r} in the log")
+
+    def stop(self, signal_number=signal.SIGTERM):
+        """Signal the process, and return its exit status."""
+        self.process.send_signal(signal_number)
+        return self.process.wait(PATIENCE_S)
+
+    def _check_alive(self):
+        assert self.process.poll() is None, f"exited with {self.process.returncode}:\n{self.log()}"
+
+
+@contextmanager
+def running(*arguments):
+    """Run `tremord ARGUMENTS` for the length of the block."""
+    with tempfile.TemporaryDirectory() as folder:
+        log_path = Path(folder) / "log"
+        with log_path.open("w") as log:
+            process = subprocess.Popen([*TREMORD, *map(str, arguments)], stdout=log, stderr=log)
+        daemon = Daemon(process, log_path)
+        try:
+            yield daemon
+        finally:
+            try:
+                daemon.stop()
+            finally:
+                process.kill()
+                print(daemon.log())  # pytest shows it when the test fails
+
+
+@contextmanager
+def serving(*arguments, mqtt_port=None):
+    """Run `central`, `replay` or `demo` on free ports, and wait until /api/results answers."""
+    port, mqtt_port = free_port(), mqtt_port or free_port()
+    with running(*arguments, "--port", port, "--mqtt-port", mqtt_port) as daemon:
+        daemon.url, daemon.mqtt_port = f"http://127.0.0.1:{port}", mqtt_port
+        daemon.wait_for_results(lambda document: True, "the node to answer")
+        yield daemon
+
+
+@contextmanager
+def embedded_broker(port=None):
+    """The product's own broker, with no node. Gives its URL."""
+    from tremord.daemon.central.broker import EmbeddedBroker
+
+    with EmbeddedBroker("127.0.0.1", port or free_port()) as broker:
+        yield str(broker.url)
+
+
+@contextmanager
+def mosquitto(port=None):
+    """Mosquitto with its default limits. Gives its URL."""
+    program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin")
+    if program is None:
+        pytest.skip("Mosquitto is not installed")
+    port = port or free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder) / "mosquitto.conf"
+        config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nlog_dest none\n")
+        process = subprocess.Popen([program, "-c", config])
+        try:
+            wait_until(lambda: is_listening(port), "Mosquitto to listen")
+            yield f"mqtt://127.0.0.1:{port}"
+        finally:
+            process.kill()
+            process.wait()
