@@ -1,0 +1,39 @@
+"""What a file format gives the index: pieces of a channel that can be loaded one at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from tremord.dsp.types import NS_PER_S, Samples
+
+PIECE_SAMPLES = 32_768
+"""About how long a piece may be: small enough to cache one a channel, large enough for a short index."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Piece:
+    """Evenly spaced samples of one channel that are still on disk."""
+
+    path: Path
+    station: str
+    channel: str
+    start_ns: int
+    rate_hz: float
+    count: int
+    load: Callable[[], Samples]
+
+    @property
+    def end_ns(self) -> int:
+        return self.start_ns + round(self.count * NS_PER_S / self.rate_hz)
+
+
+class UnreadableError(Exception):
+    """A file of a known format that cannot be used; the message says why."""
+
+
+def station_id(network: str, station: str, location: str, path: Path) -> str:
+    """`NET.STA[.LOC]`, or the bare station. A header that names none leaves the file's name."""
+    station = station or path.stem
+    if location and location != "--":
+        return f"{network}.{station}.{location}"
+    return f"{network}.{station}" if network else station
