@@ -1,0 +1,73 @@
+"""Flat elastic layers over a half-space, and the Rayleigh waves that they carry."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tremord.dsp.errors import InputError
+from tremord.dsp.types import FloatArray
+
+_ROOT_STEP_KM_S = 0.0005
+"""disba's default, ten times this, steps over the root where a soft layer is buried."""
+
+
+@dataclass(frozen=True, slots=True)
+class Layer:
+    thickness_m: float
+    vp_m_s: float
+    vs_m_s: float
+    density_kg_m3: float
+
+
+@dataclass(frozen=True, slots=True)
+class Ground:
+    """Layers from the surface down. The last is the half-space, whose thickness is ignored."""
+
+    layers: tuple[Layer, ...]
+
+    def __post_init__(self) -> None:
+        if not self.layers:
+            raise InputError("A ground needs at least one layer, the half-space.")
+        for number, layer in enumerate(self.layers, 1):
+            thick = layer.thickness_m > 0 or number == len(self.layers)
+            if not (thick and layer.density_kg_m3 > 0 and 0 < layer.vs_m_s * (4 / 3) ** 0.5 < layer.vp_m_s):
+                raise InputError(
+                    f"Layer {number} needs a positive thickness, density and Vs, and Vp > 1.16 Vs."
+                )
+
+    @property
+    def resonance_hz(self) -> float:
+        """The quarter-wavelength estimate for the layers over the half-space; 0 where there are none."""
+        travel_s = sum(layer.thickness_m / layer.vs_m_s for layer in self.layers[:-1])
+        return 1 / (4 * travel_s) if travel_s else 0.0
+
+    def rayleigh_velocity(self, frequency_hz: ArrayLike, mode: int = 0) -> FloatArray:
+        """Phase velocity in m/s at frequencies in any order; NaN where the mode does not exist."""
+        from disba import PhaseDispersion
+
+        return 1000 * self._solve(PhaseDispersion, frequency_hz, mode)
+
+    def ellipticity(self, frequency_hz: ArrayLike, mode: int = 0) -> FloatArray:
+        """Radial over vertical amplitude at the surface: positive for retrograde motion."""
+        from disba import Ellipticity
+
+        return self._solve(Ellipticity, frequency_hz, mode)
+
+    def _solve(self, solver: Any, frequency_hz: ArrayLike, mode: int) -> FloatArray:
+        from disba import DispersionError
+
+        frequency = np.asarray(frequency_hz, dtype=float)
+        if not np.all(np.isfinite(frequency) & (frequency > 0)):
+            raise InputError("Frequencies must be finite and above 0 Hz.")
+        period_s, order = np.unique(1 / frequency.ravel(), return_inverse=True)
+        # disba wants km, km/s, g/cm³ and ascending periods.
+        model = np.array([(x.thickness_m, x.vp_m_s, x.vs_m_s, x.density_kg_m3) for x in self.layers]) / 1000
+        try:
+            curve = solver(*model.T.copy(), algorithm="dunkin", dc=_ROOT_STEP_KM_S)(period_s, mode=mode)
+        except DispersionError:
+            return np.full(frequency.shape, np.nan)
+        values = np.full(len(period_s), np.nan)
+        values[np.searchsorted(period_s, curve[0])] = curve[1]
+        return values[order].reshape(frequency.shape)
