@@ -32,7 +32,7 @@ def waveforms(
     # Columns lie on an absolute grid, so that a trace scrolls without shimmering.
     end_ns = -(-_newest_ns([c.spans_ns[-1][1] for c in leading], span_s) // column_ns) * column_ns
     start_ns = end_ns - columns * column_ns
-    rejections = {station["id"]: station["recent_rejections"] for station in stations}
+    rejections = {station["id"]: station.get("recent_rejections", []) for station in stations}
     traces = [
         {
             "station": channel.station,

@@ -1,0 +1,48 @@
+// The dispersion plot, shared by the first screen and the dispersion view.
+
+import { figures, fixed } from "./format.js";
+import { extent, Plot } from "./plot.js";
+import { awaitedArray, reasonText } from "./survey.js";
+
+export const curvePlot = (height) => new Plot({ yLabel: "Phase velocity (m/s)", height });
+
+export const twoSigma = (point) => (point.sigma_m_s == null ? null : 2 * point.sigma_m_s);
+
+export function showCurve(plot, state, points) {
+  if (!points.some((point) => point.velocity_m_s != null)) {
+    const why = points.length ? "No frequency has a velocity yet." : "Waiting for the first windows of the array.";
+    return plot.wait(awaitedArray(state, why));
+  }
+  const truth = state.overview.truth ?? [];
+  const velocities = (keep) => points.map((point) => (keep(point) ? point.velocity_m_s : null));
+  plot.show([points, state.overview], () => ({
+    x: points.map((point) => point.frequency_hz),
+    y: velocityRange(points),
+    series: [
+      { label: "Not valid", colour: "faint", mark: "rings", y: velocities((point) => !point.valid) },
+      {
+        label: "True curve",
+        colour: "model",
+        mark: "dashed",
+        x: truth.map((point) => point.frequency_hz),
+        y: truth.map((point) => point.velocity_m_s),
+      },
+      { label: "Valid, ±2σ", colour: "accent", mark: "dots", y: velocities((p) => p.valid), error: points.map(twoSigma) },
+    ],
+    describe: (i) => describe(state, points[i]),
+  }));
+}
+
+/** The valid points set the scale: a wild invalid one must not flatten them. */
+function velocityRange(points) {
+  const valid = points.filter((point) => point.valid);
+  const tops = valid.length ? valid.map((p) => p.velocity_m_s + twoSigma(p)) : points.map((p) => p.velocity_m_s);
+  return [0, extent(tops, 0)[1] * 1.3];
+}
+
+function describe(state, point) {
+  const velocity = point.velocity_m_s == null ? "no velocity" : `${fixed(point.velocity_m_s, 0)} m/s`;
+  return point.valid
+    ? `${velocity} ± ${figures(twoSigma(point), 2)}`
+    : `${velocity}, not valid. ${reasonText(state, point.reason)}`;
+}

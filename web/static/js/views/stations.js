@@ -1,0 +1,65 @@
+// Each station's health, and the node's own.
+
+import { badge, card, el, empty, facts, fill, findingList, heading } from "../dom.js";
+import { capital, duration, figures, words } from "../format.js";
+import { allStations, awaited, liveBadge, reasonText, stationName } from "../survey.js";
+
+export const title = "Stations";
+
+export function open() {
+  const cards = el("div", { class: "grid" });
+  const waiting = el("div");
+  return {
+    elements: [heading(title), waiting, cards],
+    draw(state) {
+      const stations = allStations(state);
+      waiting.hidden = stations.length > 0;
+      fill(waiting, !stations.length && empty(awaited(state, "Waiting for the first station.")));
+      fill(cards, stations.map((station) => stationCard(state, station)), nodeCard(state.status.node));
+    },
+  };
+}
+
+function stationCard(state, station) {
+  const { id, live, channels, rate_hz, windows_used, windows_rejected = {} } = station;
+  const findings = state.overview.findings.filter((finding) => finding.stations.includes(id));
+  const rejected = ([reason, windows]) => [
+    el("span", { title: reasonText(state, reason) }, `Rejected: ${words(reason)}`),
+    windows,
+  ];
+  return card(
+    null,
+    el("div", { class: "row apart" }, el("h2", {}, stationName(state, id)), liveBadge(state, station)),
+    facts([
+      ["Last sample", live?.age_s == null ? "–" : `${duration(live.age_s)} ago`],
+      ["Backlog (blocks)", live?.backlog_blocks ?? "–"],
+      ["Timing", timing(live?.timing)],
+      ["Channels", channels?.length ? `${channels.join(" ")} at ${figures(rate_hz, 6)} Hz` : "–"],
+      ["Windows used", windows_used ?? "–"],
+      ...Object.entries(windows_rejected).map(rejected),
+      ...counters(live?.driver),
+    ]),
+    findings.length > 0 && findingList(findings),
+  );
+}
+
+function timing(clock) {
+  if (!clock) return "–";
+  const { state, error_ns } = clock;
+  if (error_ns == null) return state;
+  return `${state}, ±${error_ns < 1e6 ? `${figures(error_ns / 1e3)} µs` : `${figures(error_ns / 1e6)} ms`}`;
+}
+
+function counters(values) {
+  const text = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
+  return Object.entries(values ?? {}).map(([key, value]) => [capital(words(key)), text(value ?? "–")]);
+}
+
+function nodeCard({ broker, messages }) {
+  const link = broker.connected ? badge("good", "Connected") : badge("bad", "No broker");
+  return card(
+    null,
+    el("div", { class: "row apart" }, el("h2", {}, "Central node"), link),
+    facts([["Broker", broker.url], ...counters(messages)]),
+  );
+}
