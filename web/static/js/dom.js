@@ -56,7 +56,8 @@ export const facts = (rows) =>
 export function table(headings, rows, numeric) {
   const line = (tag, cells) =>
     el("tr", {}, cells.map((cell, i) => el(tag, numeric.includes(i) ? { class: "number" } : {}, cell)));
-  return el("table", {}, el("thead", {}, line("th", headings)), el("tbody", {}, rows.map((row) => line("td", row))));
+  const body = el("tbody", {}, rows.map((row) => line("td", row)));
+  return el("div", { class: "scrolls" }, el("table", {}, el("thead", {}, line("th", headings)), body));
 }
 
 /** Errors first. */

@@ -1,6 +1,6 @@
 // The huddle test. One station is compared with all others at a time, so that 276 pairs stay readable.
 
-import { answer, card, choice, el, facts, fill, heading } from "../dom.js";
+import { answer, card, choice, el, facts, fill, heading, note } from "../dom.js";
 import { band, duration, figures } from "../format.js";
 import { extent, legend, Plot } from "../plot.js";
 import { allStations, huddleAnswer, stationStyle } from "../survey.js";
@@ -43,7 +43,7 @@ export function open(redraw) {
   const reference = choice("Against", redraw);
   const verdict = el("div");
   const keys = el("div", { class: "legend" });
-  const figuresBox = el("div");
+  const figuresBox = el("div", { class: "stack" });
   const plots = MEASURES.map(({ yLabel }) => new Plot({ yLabel, height: 230, withLegend: false }));
   const cards = MEASURES.map(({ name }, i) => card(name, plots[i].element));
   const grid = el("div", { class: "grid wide" }, card("The test", figuresBox, keys), cards);
@@ -60,7 +60,7 @@ export function open(redraw) {
       const pairs = huddle?.pairs.every((pair) => pair.stations.includes(station)) ? huddle.pairs : null;
       const partners = (pairs ?? []).map((pair) => pair.stations.find((id) => id !== station));
       const styles = partners.map((id) => ({ label: id, ...stationStyle(state, id) }));
-      fill(figuresBox, testFacts(summary));
+      fill(figuresBox, testFacts(summary), note(`Each line is one station against ${station}.`));
       fill(keys, legend([...styles, ...KEYS]));
       MEASURES.forEach((measure, i) => {
         if (!pairs?.length || !huddle.frequency_hz.length) {

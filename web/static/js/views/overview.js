@@ -40,7 +40,7 @@ function recordingAnswer(state) {
   if (!node.broker.connected) return ["bad", "No broker", node.waiting_for ?? `Trying to reach ${node.broker.url}.`];
   if (!stations.length) return ["idle", "Waiting", node.waiting_for ?? "No station has connected yet."];
   const word = `${stations.length - silent.length} of ${stations.length} recording`;
-  if (!silent.length) return ["good", word, "Samples are arriving from all of them."];
+  if (!silent.length) return ["good", word, "Samples are arriving."];
   const tone = silent.some(({ live }) => live?.state === "stale") ? "bad" : "warn";
   return [tone, word, `No samples from ${silent.map(({ id }) => id).join(", ")}.`];
 }
@@ -62,7 +62,8 @@ function curveAnswer(state) {
   const valid = curve.filter((point) => point.valid);
   if (valid.length) {
     const span = band([valid[0].frequency_hz, valid.at(-1).frequency_hz]);
-    return ["good", span, `${valid.length} of ${count(curve.length, "point")} valid.`];
+    const gaps = curve.indexOf(valid.at(-1)) - curve.indexOf(valid[0]) >= valid.length;
+    return ["good", span, `${valid.length} of ${count(curve.length, "point")} valid${gaps ? ", with gaps" : ""}.`];
   }
   if (curve.length) return ["warn", "No valid point", "The dispersion view gives the reasons."];
   return ["idle", "Waiting", currentLayout(state)?.kind === "array" ? "It needs more data." : "It needs an array."];

@@ -60,6 +60,6 @@ function nodeCard({ broker, messages }) {
   return card(
     null,
     el("div", { class: "row apart" }, el("h2", {}, "Central node"), link),
-    facts([["Broker", broker.url], ...counters(messages)]),
+    facts([["Broker", broker.url], ...counters(messages).map(([kind, total]) => [`${kind} messages`, total])]),
   );
 }

@@ -64,9 +64,9 @@ function drawRow(element, state, data, trace) {
   ctx.scale(devicePixelRatio, devicePixelRatio);
   const xOf = (ns) => Math.max(0, Math.min(width, ((ns - data.start_ns) / (data.end_ns - data.start_ns)) * width));
   const marks = spans.map((one) => ({ left: xOf(one.start_ns), right: xOf(one.end_ns), text: words(one.reason) }));
-  for (const mark of marks) hatch(ctx, mark, height);
   ctx.strokeStyle = colour(stationStyle(state, trace.station).colour);
   envelope(ctx, trace, width, height);
+  for (const mark of marks) hatch(ctx, mark, height);
   for (const mark of marks) caption(ctx, mark, width);
 }
 
@@ -98,7 +98,7 @@ function hatch(ctx, { left, right }, height) {
   ctx.save();
   ctx.beginPath();
   ctx.rect(left, 0, right - left, height);
-  ctx.fillStyle = colour("bad-wash");
+  Object.assign(ctx, { fillStyle: colour("bad-wash"), globalAlpha: 0.6 });
   ctx.fill();
   ctx.clip();
   for (let x = left - height; x < right; x += 9) {

@@ -1,0 +1,123 @@
+import re
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from support.browser import PHONE, VIEWS, chromium, dashboard, open_view, pixels_of
+from support.processes import serving, wait_until
+from support.scripted_node import ScriptedNode, served
+
+MARKUP = "<img src=x>&\"観'"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as opened:
+        yield opened
+
+
+def valid_points(page):
+    found = re.search(r"(\d+) of \d+ points valid", page.inner_text("main"))
+    return int(found[1]) if found else 0
+
+
+def open_filled_view(page, view):
+    content = open_view(page, view)
+    expect(content.locator("canvas, svg, .name").first).to_be_visible()
+    expect(content.locator(".empty:visible")).to_have_count(0)
+    return content
+
+
+def test_the_demo_shows_a_verdict_then_a_curve_beside_the_truth(browser):
+    with serving("demo") as demo, dashboard(browser, demo.url) as page:
+        expect(page.locator('.answer[href="#huddle"]')).to_contain_text("Pass")
+        wait_until(lambda: valid_points(page), "a valid point")
+        expect(page.locator(".legend")).to_contain_text("True curve")
+        curve = page.locator("main canvas")
+        assert pixels_of(curve, "accent") > 10 and pixels_of(curve, "model") > 10
+        for view in VIEWS:
+            open_filled_view(page, view)
+
+
+def test_a_replayed_recording_shows_its_curve_growing(browser, data):
+    wghs = data / "wghs"
+    command = ["replay", wghs / "c50", "--stations", wghs / "nz_wghs_c50.txt", "--speed", 60]
+    with serving(*command) as replay, dashboard(browser, replay.url) as page:
+        expect(page.locator('.answer[href="#stations"]').first).to_contain_text("9 of 9 recording")
+        counts = set()
+        wait_until(
+            lambda: counts.add(valid_points(page)) or max(counts) > min(counts - {0} or {999}), "growth"
+        )
+        assert pixels_of(page.locator("main canvas"), "accent") > 10
+        expect(open_view(page, "waveforms").locator("canvas")).to_have_count(9)
+
+
+def test_a_node_with_no_station_says_in_every_view_what_it_awaits(browser, tmp_path):
+    with serving("central", tmp_path / "survey") as node, dashboard(browser, node.url) as page:
+        for view in VIEWS:
+            awaited = "huddle" if view == "huddle" else "Waiting for a station"
+            expect(open_view(page, view)).to_contain_text(awaited)
+
+
+def test_on_a_phone_every_view_fits_and_markup_in_a_name_stays_text(browser):
+    node = ScriptedNode([MARKUP, *(f"XX.A{number:02}" for number in range(23))])
+    with served(node) as url, dashboard(browser, url, PHONE, "dark") as page:
+        for view in VIEWS:
+            content = open_filled_view(page, view)
+            if view not in ("coherency", "dispersion"):
+                expect(content).to_contain_text(MARKUP)
+            assert content.locator("img").count() == 0
+            assert page.evaluate("document.documentElement.scrollWidth") == PHONE[0], view
+
+
+def test_plots_give_their_values_and_reasons(browser):
+    with served(ScriptedNode(["A", "B", "C", "D"])) as url, dashboard(browser, url) as page:
+        dispersion = open_filled_view(page, "dispersion")
+        over = dispersion.locator(".u-over")
+        over.hover(position={"x": 2, "y": 50})
+        expect(dispersion.locator(".readout")).to_have_text("1 Hz: 600 m/s ± 40")
+        over.hover(position={"x": over.bounding_box()["width"] - 2, "y": 50})
+        expect(dispersion.locator(".readout")).to_contain_text("213 m/s, not valid. The waves are too short")
+
+        box = over.bounding_box()
+        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 50)
+        page.mouse.down()
+        page.mouse.move(box["x"] + box["width"] - 5, box["y"] + 50, steps=3)
+        page.mouse.up()
+        over.hover(position={"x": 2, "y": 50})
+        expect(dispersion.locator(".readout")).to_contain_text(re.compile(r"^5\.\d+ Hz"))  # √30
+        over.dblclick()
+        over.hover(position={"x": 2, "y": 50})
+        expect(dispersion.locator(".readout")).to_contain_text("600 m/s")
+
+        waveforms = open_filled_view(page, "waveforms")
+        expect(waveforms.get_by_label("Waveform of A, rejected: transient")).to_be_visible()
+        expect(waveforms).to_contain_text("A burst of noise.")
+
+        huddle = open_filled_view(page, "huddle")
+        for reference, ratio in (("A", "1.25"), ("D", "0.8")):
+            huddle.get_by_role("combobox").select_option(reference)
+            expect(huddle.locator(".legend").first).not_to_contain_text(re.compile(rf"{reference}(?!and)"))
+            huddle.locator(".u-over").nth(2).hover()
+            expect(huddle.locator(".readout").nth(2)).to_contain_text(f", {ratio}")
+
+        dots = open_filled_view(page, "array").locator("circle")
+        north, east, south, west = (dots.nth(i).bounding_box() for i in range(4))
+        assert east["x"] - west["x"] == pytest.approx(south["y"] - north["y"], abs=0.5)
+        assert east["x"] - west["x"] > 200
+
+
+def test_a_page_says_that_it_has_lost_the_node_and_recovers_by_itself(browser):
+    first = served(ScriptedNode(["OLD1", "OLD2"]))
+    url = first.__enter__()
+    with dashboard(browser, url, outage=True) as page:
+        try:
+            expect(open_view(page, "spectra")).to_contain_text("OLD1")
+        finally:
+            first.__exit__(None, None, None)
+        expect(page.get_by_role("alert")).to_contain_text("Lost the central node")
+        # The new node is at the same revision as the old.
+        with served(ScriptedNode(["NEW1", "NEW2"]), urlsplit(url).port):
+            expect(page.locator("main")).to_contain_text("NEW1")
+            expect(page.get_by_role("alert")).to_be_hidden()
