@@ -5,7 +5,7 @@ import logging
 import secrets
 import socket
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
@@ -66,12 +66,9 @@ def reachable_host(listen: str) -> str:
 class Link:
     """One MQTT connection at a time, at QoS 0: only the node's acknowledgement proves delivery."""
 
-    def __init__(
-        self, url: BrokerUrl, who: str, topics: Sequence[str], on_message: Callable[[str, bytes], None]
-    ) -> None:
+    def __init__(self, url: BrokerUrl, who: str, on_message: Callable[[str, bytes], None]) -> None:
         self.url = url
         self._who = who
-        self._topics = topics
         self._on_message = on_message
         self._client: aiomqtt.Client | None = None
         self._problem_told = False
@@ -80,11 +77,14 @@ class Link:
     def connected(self) -> bool:
         return self._client is not None
 
+    async def subscribe(self, topic: str) -> None:
+        """For use by a session, and lasting as long. A failure ends it, and the link connects again."""
+        await self._current_client().subscribe(topic)
+        _honour_cancellation()
+
     async def publish(self, topic: str, payload: bytes) -> None:
-        """For use by a session. A failure ends the session, and the link connects again."""
-        if self._client is None:
-            raise aiomqtt.MqttError("not connected")
-        await self._client.publish(topic, payload, timeout=_PUBLISH_TIMEOUT_S)
+        """For use by a session. A failure ends it, and the link connects again."""
+        await self._current_client().publish(topic, payload, timeout=_PUBLISH_TIMEOUT_S)
         _honour_cancellation()
 
     async def run(self, session: Callable[[], Awaitable[None]]) -> None:
@@ -101,9 +101,13 @@ class Link:
             _honour_cancellation()
             await asyncio.sleep(started_s + _RETRY_S - time.monotonic())
 
+    def _current_client(self) -> aiomqtt.Client:
+        if self._client is None:
+            raise aiomqtt.MqttError("not connected")
+        return self._client
+
     async def _connect(self, session: Callable[[], Awaitable[None]]) -> None:
         async with _new_client(self.url) as client:
-            await client.subscribe([(topic, 0) for topic in self._topics])
             _honour_cancellation()
             if self._problem_told:
                 _log.info("%s has reached the broker at %s.", self._who, self.url)

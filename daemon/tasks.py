@@ -1,7 +1,7 @@
 """The asyncio patterns that both daemons use."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar, TypeVarTuple
@@ -15,15 +15,25 @@ async def race(*jobs: Awaitable[object]) -> None:
 
     Unlike a TaskGroup it raises the job's own exception, so that a TremordError reaches the user as one.
     """
+    await _run(jobs, asyncio.FIRST_COMPLETED)
+
+
+async def together(jobs: Iterable[Awaitable[object]]) -> None:
+    """Run all the jobs to their ends, or like `race` until one raises."""
+    await _run(jobs, asyncio.FIRST_EXCEPTION)
+
+
+async def _run(jobs: Iterable[Awaitable[object]], until: str) -> None:
     tasks = [asyncio.ensure_future(job) for job in jobs]
     try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        await asyncio.wait(tasks, return_when=until)
     finally:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-    for task in done:
-        task.result()
+    for task in tasks:
+        if not task.cancelled():
+            task.result()
 
 
 async def wait_for_event(event: asyncio.Event, timeout_s: float) -> None:

@@ -1,0 +1,159 @@
+"""The station daemon: driver → spool → broker, and the node's acknowledgements back."""
+
+import asyncio
+import logging
+import math
+import time
+from collections import deque
+from contextlib import aclosing
+
+from tremord.daemon.mqtt import BrokerUrl, Link
+from tremord.daemon.station.outbox import Outbox
+from tremord.daemon.station.spool import Spool
+from tremord.daemon.tasks import Worker, race, wait_for_event
+from tremord.daemon.wire import Topics, WireError, decode_ack, decode_status, encode_status
+from tremord.drivers.block import Driver
+
+_log = logging.getLogger(__name__)
+
+_HEARTBEAT_S = 1.0
+_NODE_SILENCE_S = 5.0
+_HOLD_BACK_BLOCKS = 600
+
+
+class Station:
+    """Reads and spools whether or not there is a broker or a node. One driver may bring several stations.
+
+    `hold_back` is for a driver that can wait, such as a replay at full speed: it is not read while the
+    backlog is long. A digitiser is never held back.
+    """
+
+    def __init__(
+        self, name: str, driver: Driver, spool: Spool, broker: BrokerUrl, topics: Topics, hold_back: bool
+    ) -> None:
+        self._name = name
+        self._driver = driver
+        self._spool = spool
+        self._topics = topics
+        self._hold_back = hold_back
+        self._link = Link(broker, name, self._on_message)
+        self._disk = Worker("spool")
+        self._outboxes = {
+            station: Outbox(spans, time.monotonic) for station, spans in spool.unacknowledged().items()
+        }
+        self._acks: deque[tuple[str, list[range]]] = deque()
+        self._wake = asyncio.Event()
+        self._freed = asyncio.Event()
+        self._node_session: object = None
+        self._node_heard_s = -math.inf
+        self._waiting_told = False
+
+    async def run(self) -> None:
+        """Run until cancelled, or until the driver has ended and the node has acknowledged everything."""
+        try:
+            await race(self._read(), self._link.run(self._session))
+        finally:
+            self._disk.close()
+
+    async def _read(self) -> None:
+        async with aclosing(self._driver.blocks()) as batches:
+            async for batch in batches:
+                for station, sequences in (await self._disk.call(self._spool.append, batch)).items():
+                    self._outboxes.setdefault(station, Outbox([], time.monotonic)).add(sequences)
+                self._wake.set()
+                if self._hold_back:
+                    await self._until_backlog_is(_HOLD_BACK_BLOCKS)
+        await self._until_backlog_is(0)
+
+    async def _until_backlog_is(self, most_blocks: int) -> None:
+        while sum(outbox.backlog_blocks for outbox in self._outboxes.values()) > most_blocks:
+            self._freed.clear()
+            await self._freed.wait()
+
+    async def _session(self) -> None:
+        self._restart_outboxes()
+        await self._link.subscribe(self._topics.node)
+        subscribed: set[str] = set()
+        connected_s = heartbeat_due_s = time.monotonic()
+        while True:
+            await self._free_acknowledged()
+            sent = False
+            for station in list(self._outboxes):
+                if station not in subscribed:
+                    await self._link.subscribe(self._topics.ack(station))
+                    subscribed.add(station)
+                sent |= await self._send_one_message(station)
+            if time.monotonic() >= heartbeat_due_s:
+                heartbeat_due_s = time.monotonic() + _HEARTBEAT_S
+                await self._send_heartbeats()
+                self._tell_if_node_is_silent(connected_s)
+            if not sent:
+                await wait_for_event(self._wake, heartbeat_due_s - time.monotonic())
+
+    async def _send_one_message(self, station: str) -> bool:
+        outbox = self._outboxes[station]
+        if (offer := outbox.next_message()) is None:
+            return False
+        sequences, payload = await self._disk.call(self._spool.read, station, *offer)
+        outbox.sent(sequences, len(payload))
+        await self._link.publish(self._topics.blocks(station), payload)
+        return True
+
+    async def _free_acknowledged(self) -> None:
+        while self._acks:
+            station, spans = self._acks[0]
+            # Taken off the queue only when done: a lost connection cancels this at any await.
+            await self._disk.call(self._spool.free, station, spans)
+            self._outboxes[station].acknowledge(spans)
+            self._acks.popleft()
+            self._freed.set()
+
+    async def _send_heartbeats(self) -> None:
+        backlogs = {station: outbox.backlog_blocks for station, outbox in self._outboxes.items()}
+        for station, backlog in (backlogs or {self._name: 0}).items():
+            status = {"spool": self._spool.id, "backlog_blocks": backlog, "driver": self._driver.status()}
+            await self._link.publish(self._topics.status(station), encode_status(status))
+
+    def _tell_if_node_is_silent(self, connected_s: float) -> None:
+        silent_s = time.monotonic() - max(connected_s, self._node_heard_s)
+        if silent_s > _NODE_SILENCE_S and not self._waiting_told:
+            self._waiting_told = True
+            _log.warning(
+                "%s is waiting for the central node, which does not answer at %s. It keeps recording.",
+                self._name,
+                self._link.url,
+            )
+
+    def _on_message(self, topic: str, payload: bytes) -> None:
+        try:
+            if topic == self._topics.node:
+                self._on_node_heartbeat(decode_status(payload).get("session"))
+            else:
+                self._on_ack(topic, payload)
+        except WireError as error:
+            _log.debug("%s ignored a message on %s: %s", self._name, topic, error)
+
+    def _on_node_heartbeat(self, session: object) -> None:
+        was_away = time.monotonic() - self._node_heard_s > _NODE_SILENCE_S
+        if was_away or self._node_session not in (None, session):
+            self._restart_outboxes()
+        self._node_session = session
+        self._heard_node()
+
+    def _on_ack(self, topic: str, payload: bytes) -> None:
+        ack, station = decode_ack(payload), self._topics.station_of(topic)
+        if ack.spool == self._spool.id and station in self._outboxes:
+            if spans := self._outboxes[station].held(range(first, last + 1) for first, last in ack.ranges):
+                self._acks.append((station, spans))
+            self._heard_node()
+            self._wake.set()
+
+    def _heard_node(self) -> None:
+        if self._waiting_told:
+            _log.info("%s has reached the central node.", self._name)
+        self._node_heard_s, self._waiting_told = time.monotonic(), False
+
+    def _restart_outboxes(self) -> None:
+        for outbox in self._outboxes.values():
+            outbox.restart()
+        self._wake.set()
