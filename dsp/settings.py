@@ -22,6 +22,7 @@ class QcSettings:
     bad_sample_fraction: float = 0.02
     peak_over_rms: float = 4.0
     rms_deviations: float = 2.0
+    rail_offset_rms: float = 1000.0
 
     def __post_init__(self) -> None:
         _require(0.05 <= self.sta_s <= 5, "qc.sta_s must be between 0.05 and 5 s.")
@@ -31,6 +32,7 @@ class QcSettings:
         _require(0 <= self.bad_sample_fraction <= 1, "qc.bad_sample_fraction must be between 0 and 1.")
         _require(self.peak_over_rms > 1, "qc.peak_over_rms must be above 1.")
         _require(self.rms_deviations > 0, "qc.rms_deviations must be above 0.")
+        _require(self.rail_offset_rms >= 10, "qc.rail_offset_rms must be at least 10.")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,128 @@
+"""One layout's segment summaries on one rung: computing them from the samples, and knowing when again."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.batches import BatchTree, Ranges
+from tremord.daemon.analysis.pyramid import Pyramid, ceil_div, reach_ns
+from tremord.daemon.analysis.spans import Span
+from tremord.drivers.block import Coverage
+from tremord.dsp.flags import GAP
+from tremord.dsp.ladder import HOP, WINDOW, Rung
+from tremord.dsp.qc import FILTER_MARGIN, Verdict, lead_windows, screen
+from tremord.dsp.resample import Gridded
+from tremord.dsp.settings import AnalysisSettings
+from tremord.dsp.summary import Summary, summarise
+from tremord.dsp.types import IntArray
+
+_RECENT_SEGMENTS = 8
+
+
+class Segments:
+    """Summaries of the samples between `edges_ns`, for the one channel of each station in `channels`."""
+
+    def __init__(self, pyramid: Pyramid, rung: Rung, edges_ns: Span, settings: AnalysisSettings) -> None:
+        self._pyramid = pyramid
+        self._rung = rung
+        self._edges_ns = edges_ns
+        self._settings = settings
+        self._lead = lead_windows(rung, settings.qc) * HOP + FILTER_MARGIN
+        self._trail = WINDOW - HOP + FILTER_MARGIN
+        self._tree = BatchTree(self._summarise)
+        self._channels: Mapping[str, Coverage] = {}
+        self._changed: list[Span] = []
+        self._verdicts: dict[int, tuple[tuple[str, ...], IntArray]] = {}
+        self._rolling: dict[int, Summary | None] = {}
+
+    def note_change(self, start_ns: int, end_ns: int) -> None:
+        """Samples have arrived for this span."""
+        if start_ns - self._margin_ns < self._edges_ns[1] and end_ns + self._margin_ns > self._edges_ns[0]:
+            self._changed = spans.union([*self._changed, (start_ns, end_ns)])
+
+    def refresh(self, channels: Mapping[str, Coverage], final: bool) -> bool:
+        """Act on the changes, and say whether there were any. Less than a window's hop can wait."""
+        self._channels = channels
+        if not self._changed or (not final and spans.length(self._changed) < self._rung.hop_ns):
+            return False
+        segment_ns = self._rung.segment_ns
+        for start_ns, end_ns in self._changed:
+            first = (start_ns - self._margin_ns - self._trail * self._rung.period_ns) // segment_ns
+            stop = ceil_div(end_ns + self._margin_ns + self._lead * self._rung.period_ns, segment_ns)
+            self._tree.invalidate(first, stop)
+            self._rolling = {index: kept for index, kept in self._rolling.items() if not first <= index < stop}
+        self._changed = []
+        return True
+
+    def batches(self) -> list[Summary]:
+        """The whole layout, oldest first."""
+        return self._tree.batches(self._occupied())
+
+    def since(self, start_ns: int) -> list[Summary]:
+        """The single segments that lie mostly after a time."""
+        first = (start_ns + self._rung.segment_ns // 2) // self._rung.segment_ns
+        indices = [i for span in spans.clip(self._occupied(), (first, spans.ALWAYS[1])) for i in range(*span)]
+        self._rolling = {i: self._rolling[i] if i in self._rolling else self._summarise(i) for i in indices}
+        return [summary for summary in self._rolling.values() if summary is not None]
+
+    def whole_windows(self, station: str) -> range:
+        """The windows that a station would have had with no gap between its first sample and its last."""
+        recorded = spans.clip(self._channels[station].spans_ns, self._edges_ns)
+        if not recorded:
+            return range(0)
+        margin_ns = 2 * FILTER_MARGIN * self._rung.period_ns
+        first = ceil_div(recorded[0][0] + margin_ns, self._rung.hop_ns)
+        return range(first, (recorded[-1][1] - margin_ns - self._rung.window_ns) // self._rung.hop_ns + 1)
+
+    def recent_rejections(self, station: str) -> list[tuple[int, int, Verdict]]:
+        """Start, end and verdict of the windows rejected in the last few minutes."""
+        whole, hop_ns = self.whole_windows(station), self._rung.hop_ns
+        found = []
+        for segment, (stations, verdicts) in sorted(self._verdicts.items()):
+            if station in stations:
+                first = segment * self._rung.windows_per_segment
+                for window, verdict in enumerate(verdicts[stations.index(station)], first):
+                    if verdict != Verdict.USED and window in whole and not self._waiting(window):
+                        found.append((window * hop_ns, window * hop_ns + self._rung.window_ns, Verdict(verdict)))
+        return found
+
+    def waiting_windows(self, station: str) -> int:
+        """How many of a station's windows have samples that no summary has seen yet."""
+        return sum(self._waiting(window) for window in self.whole_windows(station)[-4:])
+
+    def _waiting(self, window: int) -> bool:
+        start_ns = window * self._rung.hop_ns
+        end_ns = start_ns + self._rung.window_ns + 2 * FILTER_MARGIN * self._rung.period_ns
+        return bool(spans.clip(self._changed, (start_ns, end_ns)))
+
+    @property
+    def _margin_ns(self) -> int:
+        return reach_ns(self._rung.period_ns)
+
+    def _occupied(self) -> Ranges:
+        segment_ns = self._rung.segment_ns
+        recorded = (span for each in self._channels.values() for span in spans.clip(each.spans_ns, self._edges_ns))
+        return spans.union((start // segment_ns, ceil_div(end, segment_ns)) for start, end in recorded)
+
+    def _summarise(self, segment: int) -> Summary | None:
+        rung = self._rung
+        own_ns = (segment * rung.segment_ns, (segment + 1) * rung.segment_ns)
+        stations = tuple(name for name, each in self._channels.items() if spans.clip(each.spans_ns, own_ns))
+        if not stations:
+            return None
+        first, stop = own_ns[0] // rung.period_ns - self._lead, own_ns[1] // rung.period_ns + self._trail
+        rows, clocks = zip(
+            *(self._pyramid.get((s, self._channels[s].channel), rung.period_ns, first, stop) for s in stations),
+            strict=True,
+        )
+        samples = Gridded(*(np.array([getattr(row, name) for row in rows]) for name in Gridded.__slots__))
+        samples.flags[:, : max(ceil_div(self._edges_ns[0], rung.period_ns) - first, 0)] |= GAP
+        samples.flags[:, max(self._edges_ns[1] // rung.period_ns - first, 0) :] |= GAP
+        screened = screen(samples, rung, self._settings.qc)
+        self._verdicts[segment] = (stations, screened.verdicts)
+        if len(self._verdicts) > _RECENT_SEGMENTS:
+            del self._verdicts[min(self._verdicts)]
+        named = [next(iter(each)) if len(each) == 1 else None for each in clocks]
+        same_clock = np.array([[a is not None and a == b for b in named] for a in named])
+        return summarise(stations, screened, same_clock, rung, self._settings.smoothing)

@@ -1,0 +1,40 @@
+"""Arithmetic on spans of integers, each from its start up to but not including its end."""
+
+from collections.abc import Iterable
+
+Span = tuple[int, int]
+ALWAYS: Span = (-(2**63), 2**63)
+
+
+def union(spans: Iterable[Span]) -> list[Span]:
+    """The same points as ascending spans that do not touch."""
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        elif start < end:
+            merged.append((start, end))
+    return merged
+
+
+def clip(spans: Iterable[Span], within: Span) -> list[Span]:
+    """What of each span lies within another."""
+    cut = ((max(start, within[0]), min(end, within[1])) for start, end in spans)
+    return [(start, end) for start, end in cut if start < end]
+
+
+def shared(groups: Iterable[Iterable[Span]], least: int) -> list[Span]:
+    """Where at least so many of the groups have a span."""
+    steps = sorted(step for spans in groups for start, end in spans for step in ((start, 1), (end, -1)))
+    found, depth, opened = [], 0, 0
+    for point, change in steps:
+        depth += change
+        if change > 0 and depth == least:
+            opened = point
+        elif change < 0 and depth == least - 1:
+            found.append((opened, point))
+    return union(found)
+
+
+def length(spans: Iterable[Span]) -> int:
+    return sum(end - start for start, end in spans)

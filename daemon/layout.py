@@ -1,0 +1,22 @@
+"""A layout: a span of time in which the sensors stood still."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tremord.drivers.positions import Position
+
+LayoutKind = Literal["huddle", "array"]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """An edge that is None is open: the layout takes all the data on that side."""
+
+    id: int
+    name: str
+    kind: LayoutKind
+    start_ns: int | None = None
+    end_ns: int | None = None
+    positions: Mapping[str, Position] = field(default_factory=dict)
+    """By the name that the user wrote, which `match_positions` pairs with the stations in the data."""

@@ -1,0 +1,73 @@
+"""Faults that only raw samples show. Filtering hides them, so each sample carries them as flags."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tremord.dsp.types import FloatArray, IntArray
+
+Flags = NDArray[np.uint8]
+
+GAP, FLAT, CLIPPED, OFFSET = 1, 2, 4, 8
+_FULL_SCALE = frozenset(limit for bits in (15, 17, 23, 31) for limit in (-(2**bits), 1 - 2**bits, 2**bits - 1))
+_FULL_SCALE_24_BIT = 2**23 - 1
+
+
+def flag_samples(samples: FloatArray, rate_hz: float, rail_offset_rms: float) -> Flags:
+    """Flags for an unbroken run of samples, in which a missing one is NaN."""
+    flags = np.zeros(len(samples), np.uint8)
+    finite = np.isfinite(samples)
+    if not finite.all():
+        flags[~finite] = GAP
+        if not finite.any():
+            return flags
+        samples = np.where(finite, samples, np.median(samples[finite]))
+    _flag_flat(samples, flags, max(32, round(rate_hz)))
+    _flag_clipped(samples, flags, 1)
+    _flag_clipped(samples, flags, -1)
+    _flag_offset(samples, flags, max(32, round(2.5 * rate_hz)), rail_offset_rms)
+    return flags
+
+
+def _flag_flat(samples: FloatArray, flags: Flags, shortest: int) -> None:
+    changed = samples[1:] != samples[:-1]
+    if len(samples) - np.count_nonzero(changed) < shortest:
+        return
+    lengths = np.diff(np.concatenate([[0], np.flatnonzero(changed) + 1, [len(samples)]]))
+    flags[np.repeat(lengths >= shortest, lengths)] |= FLAT
+
+
+def _flag_clipped(samples: FloatArray, flags: Flags, sign: int) -> None:
+    """Samples pile up on a limit, where an honest extreme is rarer than the values just inside it."""
+    signed = sign * samples
+    top = signed.max()
+    at_top = signed == top
+    hits = np.count_nonzero(at_top)
+    # A wider converter passes through a narrower one's limits, so those need a second hit.
+    clipped = sign * top in _FULL_SCALE and (hits > 1 or abs(top) >= _FULL_SCALE_24_BIT)
+    if not clipped and 3 <= hits < len(samples):
+        rest = signed[~at_top]
+        reach = max((top - rest.min()) / 50, 2 * (top - rest.max()))
+        clipped = hits > np.count_nonzero(rest >= top - reach)
+    if clipped:
+        flags[at_top] |= CLIPPED
+
+
+def _flag_offset(samples: FloatArray, flags: Flags, length: int, offset_rms: float) -> None:
+    count = len(samples) // length
+    if count == 0:
+        return
+    chunks = samples[: count * length].reshape(count, length)
+    far = np.abs(chunks.mean(axis=1)) / offset_rms > chunks.std(axis=1)
+    if far.any():
+        flags[far[np.minimum(np.arange(len(samples)) // length, count - 1)]] |= OFFSET
+
+
+def flags_between(flags: Flags, first: IntArray, stop: IntArray) -> Flags:
+    """Every flag that is set anywhere in each span of samples."""
+    found = np.zeros(len(first), np.uint8)
+    present = np.bitwise_or.reduce(flags, initial=0)
+    for flag in (GAP, FLAT, CLIPPED, OFFSET):
+        if present & flag:
+            so_far = np.concatenate([[0], np.cumsum(flags & flag != 0)])
+            found[so_far[stop] > so_far[first]] |= flag
+    return found
