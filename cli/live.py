@@ -1,0 +1,143 @@
+"""The commands that run daemons: `central`, `station`, `replay` and `demo`."""
+
+import json
+import logging
+import math
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tremord.dsp.errors import InputError, TremordError
+
+_log = logging.getLogger(__name__)
+
+_Port = Annotated[int, typer.Option(min=1, max=65_535, help="The dashboard's port.")]
+_MqttPort = Annotated[int, typer.Option(min=1, max=65_535, help="The embedded broker's port.")]
+_Listen = Annotated[str, typer.Option(metavar="ADDR", help="Listen here; 0.0.0.0 lets other computers in.")]
+_Broker = Annotated[str | None, typer.Option(metavar="URL", help="Use this broker, not the embedded one.")]
+_Speed = Annotated[str, typer.Option(metavar="N|max", help="Times faster than real time.")]
+_Keep = Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the survey in this folder.")]
+_Json = Annotated[bool, typer.Option("--json", help="At the end, print the results as JSON and exit.")]
+
+_LOOPBACK = "127.0.0.1"
+
+
+def central(
+    survey: Annotated[Path, typer.Argument(help="The survey's folder; made if it is new.")],
+    stations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Start an array layout with these positions.")
+    ] = None,
+    name: Annotated[str, typer.Option(help="The `survey` name in the stations' files.")] = "default",
+    listen: _Listen = _LOOPBACK,
+    port: _Port = 8000,
+    mqtt_port: _MqttPort = 1883,
+    broker: _Broker = None,
+) -> None:
+    """Run the central node: archive what the stations send, analyse it, and serve the dashboard."""
+    from tremord.cli.running import daemon_process
+
+    with daemon_process() as run:
+        from tremord.cli.hosting import open_host, open_survey
+        from tremord.daemon.central.layouts import begin_recording
+        from tremord.daemon.central.node import Node
+        from tremord.daemon.wire import Topics
+        from tremord.drivers.positions import read_positions
+
+        topics, positions = Topics(name), read_positions(stations) if stations else None
+        with open_host(listen, port, mqtt_port, broker) as host, open_survey(survey) as opened:
+            begin_recording(opened, positions)
+            _log.info("Waiting for stations at %s.", host.broker)
+            run(host.serve(Node(opened, host.broker, topics)))
+
+
+def station(file: Annotated[Path, typer.Argument(help="The station's TOML file.")]) -> None:
+    """Run a station: read the digitiser, spool its blocks, and send them to the central node."""
+    from tremord.cli.running import daemon_process
+
+    with daemon_process() as run:
+        from tremord.daemon.station.config import open_station
+
+        with open_station(file) as opened:
+            if run(opened.run()):
+                _log.info("The source has ended, and the central node has all of it.")
+
+
+def replay(
+    data: Annotated[list[Path], typer.Argument(help="Files and folders of miniSEED or SAC.")],
+    stations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The sensors' positions. Without them it is a huddle.")
+    ] = None,
+    speed: _Speed = "1",
+    survey: _Keep = None,
+    as_json: _Json = False,
+    listen: _Listen = _LOOPBACK,
+    port: _Port = 8000,
+    mqtt_port: _MqttPort = 1883,
+    broker: _Broker = None,
+) -> None:
+    """Play a recording through stations, MQTT and a central node, as if it were live."""
+    from tremord.cli.running import daemon_process
+
+    with daemon_process() as run:
+        from tremord.cli.hosting import open_host, open_survey
+        from tremord.daemon.analysis.offline import recording_layout
+        from tremord.daemon.rehearsal import Rehearsal
+        from tremord.drivers.files.recording import open_recording
+
+        times, recording = _parse_speed(speed), open_recording(data)
+        for note in recording.notes:
+            _log.warning(note)
+        layout = recording_layout(recording, stations, "array" if stations else "huddle")
+        with open_host(listen, port, mqtt_port, broker) as host, open_survey(survey) as opened:
+            rehearsal = Rehearsal(recording, [layout], times, opened, host.broker)
+            run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
+    if as_json:
+        _print_results(rehearsal.node.results())
+
+
+def demo(
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other noise.")] = 0,
+    speed: _Speed = "20",
+    survey: _Keep = None,
+    as_json: _Json = False,
+    listen: _Listen = _LOOPBACK,
+    port: _Port = 8000,
+    mqtt_port: _MqttPort = 1883,
+    broker: _Broker = None,
+) -> None:
+    """Run a simulated survey, live: a huddle test, then an array whose curve grows beside the true one."""
+    from tremord.cli.running import daemon_process
+
+    with daemon_process() as run:
+        from tremord.cli.hosting import open_host, open_survey
+        from tremord.daemon.layout import Layout
+        from tremord.daemon.rehearsal import Rehearsal
+        from tremord.drivers.simulator.demo import demo_survey
+
+        times = _parse_speed(speed)
+        with open_host(listen, port, mqtt_port, broker) as host, open_survey(survey) as opened:
+            plan = demo_survey(seed)
+            layouts = [Layout(0, s.name, s.kind, s.start_ns, s.end_ns, s.positions) for s in plan.stages]
+            rehearsal = Rehearsal(plan.simulation, layouts, times, opened, host.broker, plan.truth)
+            run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
+    if as_json:
+        _print_results(rehearsal.node.results())
+
+
+def _parse_speed(text: str) -> float | None:
+    if text == "max":
+        return None
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise InputError(f"--speed takes a number above 0, or max; not {text!r}.")
+
+
+def _print_results(document: dict[str, Any]) -> None:
+    if not document["node"]["finished"]:
+        _log.warning("Stopped before the end: these results are of a part of the data.")
+    print(json.dumps(document, allow_nan=False))
+    if failure := next((found for found in document["findings"] if found["code"] == "analysis"), None):
+        raise TremordError(failure["message"])

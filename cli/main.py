@@ -1,0 +1,45 @@
+"""The `tremord` command. Commands import what they need when they run, so that each starts quickly."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from tremord.cli import analyze, live
+from tremord.dsp.errors import TremordError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(live.demo)
+app.command()(live.central)
+app.command()(live.station)
+app.command()(live.replay)
+app.command()(analyze.analyze)
+app.command()(analyze.huddle)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tremord {version('tremord')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Microtremor array surveys: record, check and analyse while still on site."""
+
+
+def main() -> None:
+    """Run one command. Exit status is 0, 1 for a failed huddle or check, and 2 for bad input."""
+    # The matrices here are small: BLAS threads only spin, and take a core from acquisition.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except TremordError as error:
+        print(f"tremord: {error}", file=sys.stderr)
+        sys.exit(2)

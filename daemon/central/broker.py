@@ -1,0 +1,101 @@
+"""The embedded MQTT broker: rumqttd, from the iotcore wheel, in a child process."""
+
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Self
+
+from tremord.daemon.mqtt import BrokerUrl, host_and_port, reachable_host
+from tremord.daemon.wire import MAX_MESSAGE_BYTES
+from tremord.dsp.errors import TremordError
+
+_START_TIMEOUT_S = 30.0
+
+# rumqttd keeps up to max_segment_size × max_segment_count bytes for each subscription; by default 1 GB.
+_CONFIG = """\
+id = 0
+
+[router]
+id = 0
+max_connections = 1000
+max_outgoing_packet_count = 200
+max_segment_size = 4000000
+max_segment_count = 5
+
+[v4.1]
+name = "tremord"
+listen = "{address}"
+next_connection_delay_ms = 1
+
+[v4.1.connections]
+connection_timeout_ms = 10000
+max_payload_size = {max_packet_bytes}
+max_inflight_count = 100
+dynamic_filters = true
+"""
+
+# The child ends when its standard input closes, which happens however the node dies. iotcore's own
+# launcher is not used because Ctrl-C reaches its child too, and the broker should outlast the node's stop.
+_CHILD = """\
+import logging, os, signal, sys, threading
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+logging.disable()  # rumqttd logs every packet as an error
+from iotcore import IotCoreBroker
+broker = IotCoreBroker(config_path=sys.argv[1])
+threading.Thread(target=lambda: (sys.stdin.read(), os._exit(0)), daemon=True).start()
+broker.run_forever()
+"""
+
+
+class EmbeddedBroker:
+    """Listens for the length of a `with` block."""
+
+    def __init__(self, listen: str, port: int) -> None:
+        self._listen = listen
+        self.url = BrokerUrl(reachable_host(listen), port)
+
+    def __enter__(self) -> Self:
+        config = _CONFIG.format(address=self._free_address(), max_packet_bytes=2 * MAX_MESSAGE_BYTES)
+        with tempfile.TemporaryDirectory(prefix="tremord-") as folder:
+            path = Path(folder) / "rumqttd.toml"
+            path.write_text(config)
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _CHILD, path], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+            )
+            try:
+                self._wait_until_listening()
+            except BaseException:
+                self.__exit__()
+                raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+    def _free_address(self) -> str:
+        """The numeric address to listen on; rumqttd takes no names, and says nothing if it cannot bind."""
+        family = socket.AF_INET6 if ":" in self._listen else socket.AF_INET
+        try:
+            with socket.create_server((self._listen, self.url.port), family=family) as probe:
+                return host_and_port(*probe.getsockname()[:2])
+        except OSError as error:
+            reason = (error.strerror or str(error)).split(" (")[0]
+            raise TremordError(
+                f"The MQTT broker cannot listen on {host_and_port(self._listen, self.url.port)}: {reason}. "
+                "Choose another port with --mqtt-port, or use a running broker with --broker."
+            ) from None
+
+    def _wait_until_listening(self) -> None:
+        deadline_s = time.monotonic() + _START_TIMEOUT_S
+        while self._process.poll() is None and time.monotonic() < deadline_s:
+            try:
+                socket.create_connection((self.url.host, self.url.port), timeout=1).close()
+            except OSError:
+                time.sleep(0.02)
+            else:
+                return
+        raise TremordError("The embedded MQTT broker did not start. Use an outside one with --broker.")

@@ -1,0 +1,56 @@
+"""Which layout a central node records into when it starts."""
+
+import logging
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+from tremord.daemon.layout import LayoutKind
+from tremord.daemon.survey.survey import Survey
+from tremord.drivers.block import SampleSource
+from tremord.drivers.positions import Position
+from tremord.dsp.types import NS_PER_S
+
+_log = logging.getLogger(__name__)
+
+_SAME_CLOCK_NS = 7 * 86_400 * NS_PER_S
+"""Data older than this is taken to be on another clock than the node's: a replay, or a wrong date."""
+
+
+def begin_recording(survey: Survey, positions: Mapping[str, Position] | None) -> None:
+    """Go on with the open layout, unless there is none or `positions` are not its own.
+
+    Otherwise start an array at the positions, or without any a huddle.
+    """
+    layouts = survey.layouts()
+    current = next((layout for layout in reversed(layouts) if layout.end_ns is None), None)
+    if current and (positions is None or (current.kind == "array" and current.positions == positions)):
+        _log.info("Going on with the layout %r.", current.name)
+        return
+    kind: LayoutKind = "huddle" if positions is None else "array"
+    name = (
+        f"{kind.capitalize()} {1 + sum(layout.kind == kind and layout is not current for layout in layouts)}"
+    )
+    span_ns = data_span_ns(survey.archive)
+    if current and (span_ns is None or (current.start_ns is not None and span_ns[1] <= current.start_ns)):
+        # Nothing was recorded in it, so there is nothing to end.
+        survey.update_layout(replace(current, name=name, kind=kind, positions=positions or {}))
+    else:
+        if current and span_ns:
+            survey.update_layout(replace(current, end_ns=span_ns[1]))
+            name = f"{kind.capitalize()} {1 + sum(layout.kind == kind for layout in layouts)}"
+        ends_ns = [layout.end_ns for layout in survey.layouts() if layout.end_ns is not None]
+        survey.add_layout(name, kind, _start_ns(max(ends_ns, default=None)), None, positions or {})
+    _log.info("Starting the layout %r.", name)
+
+
+def data_span_ns(source: SampleSource) -> tuple[int, int] | None:
+    """From the first sample to the end of the last."""
+    spans_ns = [span for found in source.coverage() for span in found.spans_ns]
+    return (min(start for start, _ in spans_ns), max(end for _, end in spans_ns)) if spans_ns else None
+
+
+def _start_ns(last_end_ns: int | None) -> int | None:
+    """Now, if the clocks agree: what stations spooled while they were being moved belongs to no layout."""
+    now_ns = time.time_ns()
+    return now_ns if last_end_ns is not None and 0 < now_ns - last_end_ns < _SAME_CLOCK_NS else last_end_ns

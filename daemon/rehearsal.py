@@ -1,0 +1,92 @@
+"""A whole survey in one process: a recording or a simulation through real stations, MQTT and a node."""
+
+import asyncio
+import logging
+import secrets
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from tremord.daemon.central.layouts import data_span_ns
+from tremord.daemon.central.node import Node
+from tremord.daemon.layout import Layout
+from tremord.daemon.mqtt import BrokerUrl
+from tremord.daemon.station.spool import Spool
+from tremord.daemon.station.station import Station
+from tremord.daemon.survey.survey import Survey
+from tremord.daemon.tasks import race, together
+from tremord.daemon.wire import Topics, check_station_id
+from tremord.drivers.block import SampleSource
+from tremord.drivers.replay import Pace, ReplayDriver
+from tremord.dsp.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+
+class Rehearsal:
+    """Run `node.run()` and `play()` side by side. A `speed` of None is as fast as the node acknowledges."""
+
+    def __init__(
+        self,
+        source: SampleSource,
+        layouts: Sequence[Layout],
+        speed: float | None,
+        survey: Survey,
+        broker: BrokerUrl,
+        truth: Sequence[tuple[float, float]] | None = None,
+    ) -> None:
+        span_ns = data_span_ns(source)
+        if span_ns is None:
+            raise InputError("The recording has no samples to play.")
+        self._source, self._broker = source, broker
+        self._names = sorted({check_station_id(found.station) for found in source.coverage()})
+        self._pace = Pace(span_ns[0], speed)
+        self._coming = _fit_into(survey, layouts, span_ns)
+        # A name of its own keeps it apart from any other survey on the same broker.
+        self._topics = Topics(f"rehearsal-{secrets.token_hex(8)}")
+        self.node = Node(survey, broker, self._topics, truth)
+        self._begin_layout()
+
+    async def play(self) -> None:
+        """Play to the end, wait for every acknowledgement, and finish the node's results."""
+        with ExitStack() as stack:
+            spools = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tremord-")))
+            stations = [
+                self._station(name, stack.enter_context(closing(Spool(spools / str(number)))))
+                for number, name in enumerate(self._names)
+            ]
+            await self.node.listening.wait()
+            await race(together(station.run() for station in stations), self._follow_layouts())
+        while self._coming:
+            self._begin_layout()
+        await self.node.finish()
+
+    def _station(self, name: str, spool: Spool) -> Station:
+        driver = ReplayDriver(self._source, name, self._pace)
+        return Station(name, driver, spool, self._broker, self._topics, hold_back=True)
+
+    async def _follow_layouts(self) -> None:
+        while True:
+            await asyncio.sleep(0.1)
+            if self._coming and self._pace.now_ns() >= (self._coming[0].start_ns or 0):
+                self._begin_layout()
+
+    def _begin_layout(self) -> None:
+        layout = self._coming.pop(0)
+        self.node.survey.add_layout(
+            layout.name, layout.kind, layout.start_ns, layout.end_ns, layout.positions
+        )
+        self.node.layouts_changed()
+        _log.info("Playing %d stations in the layout %r.", len(self._names), layout.name)
+
+
+def _fit_into(survey: Survey, layouts: Sequence[Layout], span_ns: tuple[int, int]) -> list[Layout]:
+    """The layouts to add, after making room for them among those that the survey has."""
+    spans_ns = [span for found in survey.archive.coverage() for span in found.spans_ns]
+    if any(start < span_ns[1] and span_ns[0] < end for start, end in spans_ns):
+        raise InputError(
+            f"The survey {survey.path} already has data from that time, which would be archived twice. "
+            "Give --survey a new folder."
+        )
+    return list(layouts)
