@@ -7,7 +7,7 @@ costs time in proportion to its age, and memory grows only with the logarithm of
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 from tremord.dsp.summary import Summary
 
@@ -32,24 +32,30 @@ class BatchTree:
             if index << level < stop and (index + 1) << level > first:
                 del self._nodes[level, index]
 
-    def batches(self, occupied: Ranges) -> list[Summary]:
-        """The batches, oldest first. `occupied` holds every segment that may have samples."""
+    def work(self, occupied: Ranges) -> Iterator[int]:
+        """Compute what the batches lack, in order of time, yielding each segment's index before it is done."""
         if not occupied:
-            return []
-        level = 0
-        while _count(occupied, level) > MAX_BATCHES:
-            level += 1
-        wanted = {(level, index) for index in _indices(occupied, level)}
+            return
+        level, wanted = _wanted(occupied)
         newest = occupied[-1][1] - 1
 
         def keep(node: Node) -> bool:
             return node in wanted or (node[0] < level and node[1] >= (newest >> node[0]) - _RECENT_NODES)
 
-        found = [self._node(node, occupied, keep) for node in sorted(wanted)]
+        for node in wanted:
+            yield from self._node(node, occupied, keep)
         self._nodes = {node: summary for node, summary in self._nodes.items() if keep(node)}
+
+    def batches(self, occupied: Ranges) -> list[Summary]:
+        """The batches, oldest first. `occupied` holds every segment that may have samples."""
+        for _ in self.work(occupied):
+            pass
+        found = (self._nodes[node] for node in _wanted(occupied)[1])
         return [summary for summary in found if summary is not None]
 
-    def _node(self, node: Node, occupied: Ranges, keep: Callable[[Node], bool]) -> Summary | None:
+    def _node(
+        self, node: Node, occupied: Ranges, keep: Callable[[Node], bool]
+    ) -> Generator[int, None, Summary | None]:
         if node in self._nodes:
             return self._nodes[node]
         level, index = node
@@ -57,13 +63,22 @@ class BatchTree:
         if after == len(occupied) or occupied[after][0] >= (index + 1) << level:
             return None
         if level == 0:
+            yield index
             summary = self._summarise(index)
         else:
-            older, newer = (self._node((level - 1, 2 * index + half), occupied, keep) for half in (0, 1))
+            older = yield from self._node((level - 1, 2 * index), occupied, keep)
+            newer = yield from self._node((level - 1, 2 * index + 1), occupied, keep)
             summary = older + newer if older and newer else older or newer
         if keep(node):
             self._nodes[node] = summary
         return summary
+
+
+def _wanted(occupied: Ranges) -> tuple[int, list[Node]]:
+    level = 0
+    while sum(map(len, _at_level(occupied, level))) > MAX_BATCHES:
+        level += 1
+    return level, [(level, index) for indices in _at_level(occupied, level) for index in indices]
 
 
 def _at_level(occupied: Ranges, level: int) -> Iterator[range]:
@@ -72,11 +87,3 @@ def _at_level(occupied: Ranges, level: int) -> Iterator[range]:
         low, high = first >> level, ((stop - 1) >> level) + 1
         yield range(low if done is None else max(low, done), high)
         done = high
-
-
-def _count(occupied: Ranges, level: int) -> int:
-    return sum(map(len, _at_level(occupied, level)))
-
-
-def _indices(occupied: Ranges, level: int) -> list[int]:
-    return [index for indices in _at_level(occupied, level) for index in indices]

@@ -1,6 +1,6 @@
 """One layout's segment summaries on one rung: computing them from the samples, and knowing when again."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Segments:
         self._trail = WINDOW - HOP + FILTER_MARGIN
         self._tree = BatchTree(self._summarise)
         self._channels: Mapping[str, Coverage] = {}
+        self._occupied: Ranges = []
         self._changed: list[Span] = []
         self._verdicts: dict[int, tuple[tuple[str, ...], IntArray]] = {}
         self._rolling: dict[int, Summary | None] = {}
@@ -44,6 +45,7 @@ class Segments:
     def refresh(self, channels: Mapping[str, Coverage], final: bool) -> bool:
         """Act on the changes, and say whether there were any. Less than a window's hop can wait."""
         self._channels = channels
+        self._occupied = self._find_occupied()
         if not self._changed or (not final and spans.length(self._changed) < self._rung.hop_ns):
             return False
         segment_ns = self._rung.segment_ns
@@ -51,18 +53,25 @@ class Segments:
             first = (start_ns - self._margin_ns - self._trail * self._rung.period_ns) // segment_ns
             stop = ceil_div(end_ns + self._margin_ns + self._lead * self._rung.period_ns, segment_ns)
             self._tree.invalidate(first, stop)
-            self._rolling = {index: kept for index, kept in self._rolling.items() if not first <= index < stop}
+            self._rolling = {
+                index: kept for index, kept in self._rolling.items() if not first <= index < stop
+            }
         self._changed = []
         return True
 
+    def work(self) -> Iterator[int]:
+        """Compute what `batches` needs, yielding the time at which each step's samples end before taking it."""
+        for segment in self._tree.work(self._occupied):
+            yield ((segment + 1) * self._rung.windows_per_segment * HOP + self._trail) * self._rung.period_ns
+
     def batches(self) -> list[Summary]:
         """The whole layout, oldest first."""
-        return self._tree.batches(self._occupied())
+        return self._tree.batches(self._occupied)
 
     def since(self, start_ns: int) -> list[Summary]:
         """The single segments that lie mostly after a time."""
         first = (start_ns + self._rung.segment_ns // 2) // self._rung.segment_ns
-        indices = [i for span in spans.clip(self._occupied(), (first, spans.ALWAYS[1])) for i in range(*span)]
+        indices = [i for span in spans.clip(self._occupied, (first, spans.ALWAYS[1])) for i in range(*span)]
         self._rolling = {i: self._rolling[i] if i in self._rolling else self._summarise(i) for i in indices}
         return [summary for summary in self._rolling.values() if summary is not None]
 
@@ -84,7 +93,9 @@ class Segments:
                 first = segment * self._rung.windows_per_segment
                 for window, verdict in enumerate(verdicts[stations.index(station)], first):
                     if verdict != Verdict.USED and window in whole and not self._waiting(window):
-                        found.append((window * hop_ns, window * hop_ns + self._rung.window_ns, Verdict(verdict)))
+                        found.append(
+                            (window * hop_ns, window * hop_ns + self._rung.window_ns, Verdict(verdict))
+                        )
         return found
 
     def waiting_windows(self, station: str) -> int:
@@ -100,20 +111,25 @@ class Segments:
     def _margin_ns(self) -> int:
         return reach_ns(self._rung.period_ns)
 
-    def _occupied(self) -> Ranges:
+    def _find_occupied(self) -> Ranges:
         segment_ns = self._rung.segment_ns
-        recorded = (span for each in self._channels.values() for span in spans.clip(each.spans_ns, self._edges_ns))
+        recorded = (
+            span for each in self._channels.values() for span in spans.clip(each.spans_ns, self._edges_ns)
+        )
         return spans.union((start // segment_ns, ceil_div(end, segment_ns)) for start, end in recorded)
 
     def _summarise(self, segment: int) -> Summary | None:
         rung = self._rung
         own_ns = (segment * rung.segment_ns, (segment + 1) * rung.segment_ns)
-        stations = tuple(name for name, each in self._channels.items() if spans.clip(each.spans_ns, own_ns))
+        stations = tuple(name for name, each in self._channels.items() if spans.touch(each.spans_ns, own_ns))
         if not stations:
             return None
         first, stop = own_ns[0] // rung.period_ns - self._lead, own_ns[1] // rung.period_ns + self._trail
         rows, clocks = zip(
-            *(self._pyramid.get((s, self._channels[s].channel), rung.period_ns, first, stop) for s in stations),
+            *(
+                self._pyramid.get((s, self._channels[s].channel), rung.period_ns, first, stop)
+                for s in stations
+            ),
             strict=True,
         )
         samples = Gridded(*(np.array([getattr(row, name) for row in rows]) for name in Gridded.__slots__))

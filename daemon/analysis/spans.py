@@ -1,6 +1,7 @@
 """Arithmetic on spans of integers, each from its start up to but not including its end."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 
 Span = tuple[int, int]
 ALWAYS: Span = (-(2**63), 2**63)
@@ -21,6 +22,12 @@ def clip(spans: Iterable[Span], within: Span) -> list[Span]:
     """What of each span lies within another."""
     cut = ((max(start, within[0]), min(end, within[1])) for start, end in spans)
     return [(start, end) for start, end in cut if start < end]
+
+
+def touch(spans: Sequence[Span], other: Span) -> bool:
+    """Whether any of some ascending spans overlaps another."""
+    after = bisect_right(spans, other[0], key=lambda span: span[1])
+    return after < len(spans) and spans[after][0] < other[1]
 
 
 def shared(groups: Iterable[Iterable[Span]], least: int) -> list[Span]:

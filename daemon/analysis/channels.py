@@ -1,0 +1,36 @@
+"""Which of a station's channels is its vertical."""
+
+from collections.abc import Iterable
+
+from tremord.drivers.block import Coverage
+
+_VERTICAL = frozenset("ZVU3")
+_HORIZONTAL = frozenset("NE12XYRTL")
+_SEISMOMETER = frozenset("HLP")
+"""The middle letter of a SEED code. An accelerometer beside it (N) is too noisy for the ground's hum."""
+
+
+def verticals(coverage: Iterable[Coverage]) -> dict[str, Coverage]:
+    """By station. A station's only channel is its vertical, unless its code says that it is not."""
+    by_station: dict[str, list[Coverage]] = {}
+    for channel in coverage:
+        by_station.setdefault(channel.station, []).append(channel)
+    found = {}
+    for station, channels in sorted(by_station.items()):
+        named = [each for each in channels if each.channel[-1:].upper() in _VERTICAL]
+        if named:
+            found[station] = max(named, key=_preference)
+        elif len(channels) == 1 and not _is_horizontal(channels[0].channel):
+            found[station] = channels[0]
+    return found
+
+
+def _is_horizontal(code: str) -> bool:
+    # Loggers number their inputs: "1" or "CH1" alone says nothing of direction, but "EH1" does.
+    numbered = code.upper().removeprefix("CH").isdigit()
+    return code[-1:].upper() in _HORIZONTAL and not numbered
+
+
+def _preference(channel: Coverage) -> tuple[bool, bool, int, str]:
+    code = channel.channel.upper()
+    return code.endswith("Z"), code[-2:-1] in _SEISMOMETER, round(channel.rate_hz), code

@@ -1,0 +1,140 @@
+"""The analysis, live and offline: samples and layouts in, the results document out."""
+
+import threading
+from collections.abc import Sequence
+
+from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.channels import verticals
+from tremord.daemon.analysis.document import Json, empty_document, findings_section
+from tremord.daemon.analysis.layout_results import LayoutResults, analyse_layout
+from tremord.daemon.analysis.pyramid import Pyramid
+from tremord.daemon.analysis.record import Record
+from tremord.daemon.analysis.spans import Span
+from tremord.daemon.layout import Layout
+from tremord.drivers.block import Coverage, SampleSource
+from tremord.dsp.finding import Finding
+from tremord.dsp.settings import AnalysisSettings
+
+
+class Engine:
+    """Keeps what it has computed, and computes again only what new samples or a changed layout touch.
+
+    Without `rolling_huddle`, a huddle is judged on all of its data and not on its newest minutes.
+    """
+
+    def __init__(
+        self, source: SampleSource, settings: AnalysisSettings, *, rolling_huddle: bool = True
+    ) -> None:
+        self._source, self._settings, self._rolling_huddle = source, settings, rolling_huddle
+        self._pyramid = Pyramid(source, settings.qc.rail_offset_rms)
+        self._records: dict[Span, Record] = {}
+        self._results: dict[int, LayoutResults] = {}
+        self._arrived: dict[tuple[str, str], list[Span]] = {}
+        self._lock = threading.Lock()
+
+    def invalidate(self, station: str, channel: str, start_ns: int, end_ns: int) -> None:
+        """The source has new samples in this span. Any thread may call this."""
+        with self._lock:
+            arrived = self._arrived.setdefault((station, channel), [])
+            if arrived and abs(start_ns - arrived[-1][1]) < end_ns - start_ns:
+                start_ns = min(arrived.pop()[0], start_ns)
+            arrived.append((start_ns, end_ns))
+
+    def update(self, layouts: Sequence[Layout], final: bool = False) -> Json:
+        """The results as they stand. Unless `final`, less than a window of new data may be left for later."""
+        with self._lock:
+            arrived, self._arrived = self._arrived, {}
+        coverage = self._source.coverage()
+        channels = verticals(coverage)
+        self._take_in(arrived, channels)
+        self._records = {edges: self._record(edges) for edges in map(_edges_ns, layouts)}
+        changed = {edges for edges, record in self._records.items() if record.refresh(channels, final)}
+        # Forgotten first, so that a failure below cannot leave stale results looking fresh.
+        self._results = {
+            layout.id: known
+            for layout in layouts
+            if (known := self._results.get(layout.id))
+            and known.layout == layout
+            and _edges_ns(layout) not in changed
+        }
+        for layout in layouts:
+            if layout.id not in self._results:
+                record = self._records[_edges_ns(layout)]
+                self._results[layout.id] = analyse_layout(
+                    layout, record, self._settings, self._rolling_huddle
+                )
+        ordered = sorted(self._results.values(), key=lambda each: (_edges_ns(each.layout), each.layout.id))
+        return _document(ordered, coverage, channels)
+
+    def _take_in(self, arrived: dict[tuple[str, str], list[Span]], channels: dict[str, Coverage]) -> None:
+        changed = []
+        for (station, channel), found in arrived.items():
+            for span in spans.union(found):
+                self._pyramid.invalidate((station, channel), *span)
+                if station in channels and channels[station].channel == channel:
+                    changed.append(span)
+        for span in spans.union(changed):
+            for record in self._records.values():
+                record.note_change(*span)
+
+    def _record(self, edges_ns: Span) -> Record:
+        return self._records.get(edges_ns) or Record(self._pyramid, edges_ns, self._settings)
+
+
+def _edges_ns(layout: Layout) -> Span:
+    return (
+        spans.ALWAYS[0] if layout.start_ns is None else layout.start_ns,
+        spans.ALWAYS[1] if layout.end_ns is None else layout.end_ns,
+    )
+
+
+def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: dict[str, Coverage]) -> Json:
+    document = empty_document()
+    current = layouts[-1] if layouts else None
+    huddle = next((each for each in reversed(layouts) if each.huddle), None)
+    document["stations"] = _stations(coverage, channels, current)
+    findings = [_no_vertical(entry) for entry in document["stations"] if entry["id"] not in channels]
+    for each in (current, huddle):
+        findings += each.findings if each else []
+    if current:
+        document |= {"layout": current.layout.id, "spectra": current.spectra}
+    return document | {
+        "layouts": [_layout_section(each) for each in layouts],
+        "huddle": huddle and huddle.huddle,
+        "findings": findings_section(findings),
+    }
+
+
+def _layout_section(results: LayoutResults) -> Json:
+    described = {key: getattr(results.layout, key) for key in ("id", "name", "kind", "start_ns", "end_ns")}
+    return described | {"duration_s": results.duration_s, "curves": {}}
+
+
+def _stations(
+    coverage: list[Coverage], channels: dict[str, Coverage], current: LayoutResults | None
+) -> list[Json]:
+    entries: dict[str, Json] = {}
+    for channel in coverage:
+        station = channel.station
+        if station not in entries:
+            position = current.positions.get(station) if current else None
+            entries[station] = {
+                "id": station,
+                "x_m": position and position.x_m,
+                "y_m": position and position.y_m,
+                "rate_hz": channels.get(station, channel).rate_hz,
+                "channels": [],
+                "windows_used": 0,
+                "windows_rejected": {},
+                "recent_rejections": [],
+            } | (current.windows.get(station, {}) if current else {})
+        entries[station]["channels"].append(channel.channel)
+    return list(entries.values())
+
+
+def _no_vertical(station: Json) -> Finding:
+    message = (
+        f"{station['id']} has no vertical among its channels ({', '.join(station['channels'])}), so it is "
+        "left out. A vertical's code ends in Z."
+    )
+    return Finding("no_vertical", "error", (station["id"],), message)

@@ -1,0 +1,83 @@
+"""One layout's results, from its record and its positions."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.document import Json, numbers
+from tremord.daemon.analysis.huddle import huddle_section
+from tremord.daemon.analysis.record import Record
+from tremord.daemon.layout import Layout
+from tremord.drivers.positions import Position, match_positions
+from tremord.dsp.finding import Finding
+from tremord.dsp.qc import Verdict
+from tremord.dsp.reasons import REASONS
+from tremord.dsp.settings import AnalysisSettings
+from tremord.dsp.types import NS_PER_S
+
+_WINDOWS_BEFORE_BLAME = 4
+
+
+@dataclass
+class LayoutResults:
+    """The parts of the document that one layout gives."""
+
+    layout: Layout
+    duration_s: float
+    positions: dict[str, Position]
+    """By the data's names."""
+    windows: dict[str, Json] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    spectra: Json | None = None
+    huddle: Json | None = None
+
+
+def analyse_layout(
+    layout: Layout, record: Record, settings: AnalysisSettings, rolling: bool
+) -> LayoutResults:
+    """With `rolling`, a huddle is judged on its newest minutes, so that a repair shows."""
+    positions = match_positions(record.channels, layout.positions)
+    results = LayoutResults(layout, record.duration_s(), positions)
+    since_ns = None
+    if layout.kind == "huddle" and rolling and record.together_ns:
+        since_ns = record.together_ns[-1][1] - round(settings.huddle.rolling_s * NS_PER_S)
+    coherencies = record.coherencies(since_ns=since_ns, heed_timing=layout.kind != "huddle")
+    if coherencies is None:
+        return results
+    counts = record.window_counts()
+    results.windows = {station: _windows(each, record, station) for station, each in counts.items()}
+    power_db = 10 * np.log10(coherencies.power.T)
+    results.spectra = {
+        "frequency_hz": numbers(coherencies.frequency_hz),
+        "power_db": dict(zip(coherencies.stations, numbers(power_db), strict=True)),
+    }
+    results.findings += _all_rejected(counts)
+    if layout.kind == "huddle":
+        duration_s = record.duration_s(since_ns or spans.ALWAYS[0])
+        results.huddle, findings = huddle_section(coherencies, duration_s, settings.huddle)
+        results.findings += findings
+    return results
+
+
+def _windows(counts: dict[Verdict, int], record: Record, station: str) -> Json:
+    return {
+        "windows_used": counts[Verdict.USED],
+        "windows_rejected": {v.reason: count for v, count in counts.items() if count and v != Verdict.USED},
+        "recent_rejections": [
+            {"start_ns": start_ns, "end_ns": end_ns, "reason": verdict.reason}
+            for start_ns, end_ns, verdict in record.recent_rejections(station)
+        ],
+    }
+
+
+def _all_rejected(counts: dict[str, dict[Verdict, int]]) -> list[Finding]:
+    findings = []
+    for station, verdicts in counts.items():
+        total = sum(verdicts.values())
+        if total >= _WINDOWS_BEFORE_BLAME and not verdicts[Verdict.USED]:
+            ranked = sorted((v for v in verdicts if verdicts[v]), key=lambda v: -verdicts[v])
+            why = ", ".join(f"{verdicts[verdict]} {verdict.reason}" for verdict in ranked)
+            message = f"All {total} windows of {station} were rejected: {why}. {REASONS[ranked[0].reason]}"
+            findings.append(Finding("rejected", "error", (station,), message))
+    return findings

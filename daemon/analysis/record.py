@@ -1,0 +1,104 @@
+"""What one layout has recorded: its summaries on every rung, combined into coherencies."""
+
+import heapq
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.pyramid import Pyramid
+from tremord.daemon.analysis.segments import Segments
+from tremord.daemon.analysis.spans import Span
+from tremord.drivers.block import Coverage
+from tremord.dsp.coherency import Coherencies, combine
+from tremord.dsp.ladder import HEADLINE_RUNG, LADDER, Rung, rungs_for
+from tremord.dsp.qc import Verdict
+from tremord.dsp.settings import AnalysisSettings
+from tremord.dsp.summary import Summary
+from tremord.dsp.types import NS_PER_S
+
+
+class Record:
+    """The samples between two times. Positions are no part of it, so correcting one costs nothing."""
+
+    def __init__(self, pyramid: Pyramid, edges_ns: Span, settings: AnalysisSettings) -> None:
+        self.channels: dict[str, Coverage] = {}
+        """The vertical of each station that has samples in it."""
+        self._pyramid, self._edges_ns, self._settings = pyramid, edges_ns, settings
+        self._rungs: dict[Rung, Segments] = {}
+
+    def note_change(self, start_ns: int, end_ns: int) -> None:
+        """Samples have arrived for this span."""
+        for segments in self._rungs.values():
+            segments.note_change(start_ns, end_ns)
+
+    def refresh(self, verticals: Mapping[str, Coverage], final: bool) -> bool:
+        """Take in what has arrived, and say whether the results may have changed."""
+        channels = {
+            name: each for name, each in verticals.items() if spans.touch(each.spans_ns, self._edges_ns)
+        }
+        if any(
+            name not in channels or channels[name].channel != was.channel
+            for name, was in self.channels.items()
+        ):
+            self._rungs = {}
+        wanted = {rung for each in channels.values() for rung in rungs_for(each.rate_hz)}
+        changed = channels.keys() != self.channels.keys() or wanted != self._rungs.keys()
+        self.channels = channels
+        self._rungs = {
+            rung: self._rungs.get(rung) or Segments(self._pyramid, rung, self._edges_ns, self._settings)
+            for rung in LADDER
+            if rung in wanted
+        }
+        refreshed = [segments.refresh(channels, final) for segments in self._rungs.values()]
+        return changed or any(refreshed)
+
+    @property
+    def together_ns(self) -> list[Span]:
+        """When at least two stations were recording, or the only one."""
+        recorded = [spans.clip(each.spans_ns, self._edges_ns) for each in self.channels.values()]
+        return spans.shared(recorded, min(2, len(recorded)))
+
+    def duration_s(self, since_ns: int = spans.ALWAYS[0]) -> float:
+        return spans.length(spans.clip(self.together_ns, (since_ns, spans.ALWAYS[1]))) / NS_PER_S
+
+    def coherencies(self, *, since_ns: int | None = None, heed_timing: bool = True) -> Coherencies | None:
+        """Of the whole record, or of its end. None while there is nothing to combine."""
+        if not self._rungs:
+            return None
+        batches = (
+            self._batches() if since_ns is None else {r: s.since(since_ns) for r, s in self._rungs.items()}
+        )
+        rates_hz = {name: each.rate_hz for name, each in self.channels.items()}
+        return combine(batches, rates_hz, self._settings.smoothing, heed_timing=heed_timing)
+
+    def window_counts(self) -> dict[str, dict[Verdict, int]]:
+        """How many of each station's ten-second windows got each verdict."""
+        if not self._rungs:
+            return {}
+        stations, segments = tuple(self.channels), self._headline()
+        total = np.zeros((len(stations), len(Verdict)), int)
+        for batch in segments.batches():
+            total += batch.onto(stations).verdicts
+        for row, station in zip(total, stations, strict=True):
+            due = len(segments.whole_windows(station)) - segments.waiting_windows(station)
+            row[Verdict.GAP] = max(due - row.sum(), 0)
+        return {
+            name: dict(zip(Verdict, row, strict=True))
+            for name, row in zip(stations, total.tolist(), strict=True)
+        }
+
+    def recent_rejections(self, station: str) -> Sequence[tuple[int, int, Verdict]]:
+        """Start, end and verdict of the ten-second windows rejected in the last few minutes."""
+        return self._headline().recent_rejections(station) if self._rungs else []
+
+    def _headline(self) -> Segments:
+        return (
+            self._rungs.get(HEADLINE_RUNG) or self._rungs[min(self._rungs, key=lambda rung: rung.period_ns)]
+        )
+
+    def _batches(self) -> dict[Rung, list[Summary]]:
+        # All rungs go through the time together, so that the samples are read and filtered once.
+        for _ in heapq.merge(*(segments.work() for segments in self._rungs.values())):
+            pass
+        return {rung: segments.batches() for rung, segments in self._rungs.items()}

@@ -1,0 +1,27 @@
+"""Why a window is rejected or a point is not valid: the codes in the results, and their sentences."""
+
+_WINDOWS = {
+    "gap": "Samples are missing.",
+    "flat": "The samples do not change: the sensor may be dead or unplugged.",
+    "clipped": "The signal reached the digitiser's limit.",
+    "rail": "The sensor is on its rail: level it, and let it settle.",
+    "transient": "A burst of noise, such as a footstep, set off the anti-trigger.",
+    "spike": "One peak is far above the rest of the window.",
+    "level": "The window is much louder or quieter than its neighbours.",
+}
+
+_POINTS = {
+    "too_few_windows": "Too few clean windows so far at this frequency. Keep recording.",
+    "timing": "The stations' clocks are not good enough for this frequency.",
+    "incoherent": "The stations share too little signal at this frequency.",
+    "wavelength_too_long": "The waves are too long for this array. A larger one would reach them.",
+    "aliased": "The waves are too short for this array. A smaller one would reach them.",
+    "ambiguous": "Another velocity fits the data nearly as well.",
+    "poor_fit": "No single surface wave explains the coherencies.",
+    "uncertain": "The error bar is too wide. More time may narrow it.",
+    "one_sided": "The waves come mostly from one side, which biases this method on this shape of array.",
+    "implausible": "The velocity is outside the range of real ground.",
+    "isolated": "No neighbouring frequency confirms this point.",
+}
+
+REASONS = _WINDOWS | _POINTS
