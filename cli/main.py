@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, live
+from tremord.cli import analyze, huddle, live
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -16,7 +16,7 @@ app.command()(live.central)
 app.command()(live.station)
 app.command()(live.replay)
 app.command()(analyze.analyze)
-app.command()(analyze.huddle)
+app.command()(huddle.huddle)
 
 
 def _print_version(wanted: bool) -> None:

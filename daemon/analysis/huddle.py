@@ -1,0 +1,48 @@
+"""The huddle's part of the results document."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+
+from tremord.daemon.analysis.document import Json, numbers
+from tremord.dsp.agreement import LEAST_AVERAGES
+from tremord.dsp.coherency import Coherencies
+from tremord.dsp.finding import Finding
+from tremord.dsp.huddle import judge_huddle
+from tremord.dsp.settings import HuddleSettings
+
+
+def huddle_section(
+    coherencies: Coherencies,
+    duration_s: float,
+    settings: HuddleSettings,
+    rejections: Mapping[str, str] | None = None,
+) -> tuple[Json, list[Finding]]:
+    """A pair's figures are of its second station against its first; the phase is positive where it leads."""
+    huddle = judge_huddle(coherencies, duration_s, settings, rejections)
+    # The coherence of a window or two is near 1 whatever the sensors do.
+    known = coherencies.averages >= LEAST_AVERAGES
+    shown = known.any(axis=1)
+    measures = {
+        "coherence": np.abs(coherencies.coherency),
+        "phase_deg": np.angle(coherencies.coherency, deg=True),
+        "amplitude_ratio": 1 / np.where(known, coherencies.amplitude_ratio, np.nan),
+    }
+    by_pair = {key: numbers(np.where(known, values, np.nan)[shown].T) for key, values in measures.items()}
+    section = {
+        "verdict": huddle.verdict,
+        "message": huddle.message,
+        "band_hz": huddle.band_hz and list(huddle.band_hz),
+        "usable_band_hz": huddle.usable_band_hz and list(huddle.usable_band_hz),
+        "duration_s": duration_s,
+        "limits": {
+            key: getattr(settings, key) for key in ("min_coherence", "max_phase_deg", "max_gain_error")
+        },
+        "frequency_hz": numbers(coherencies.frequency_hz[shown]),
+        "pairs": [
+            {"stations": [reference, station]} | {key: values[index] for key, values in by_pair.items()}
+            for index, (station, reference) in enumerate(combinations(coherencies.stations, 2))
+        ],
+    }
+    return section, list(huddle.findings)

@@ -1,0 +1,133 @@
+"""How one sensor of a huddle compares with its peers, and whether a difference is more than scatter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tremord.dsp.coherency import Coherencies, pair_indices
+from tremord.dsp.settings import HuddleSettings
+from tremord.dsp.types import BoolArray, FloatArray
+
+LEAST_AVERAGES = 8.0
+RUN_POINTS = 5
+"""A difference must last this many grid frequencies, a third of an octave: a machine's tone is narrower."""
+PHASE_COHERENCE = 0.5
+"""Below this, phase and gain say little."""
+_SIGMAS = 3.0
+_SCATTER_AFTER_MEDIAN = 0.7
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One sensor against others, by frequency along the first axis. NaN where there are too few windows."""
+
+    frequency_hz: FloatArray
+    coherence: FloatArray
+    lag_rad: FloatArray
+    log_gain: FloatArray
+    averages: FloatArray
+
+    @property
+    def sigma_rad(self) -> FloatArray:
+        """The standard deviation of the lag, which also bounds that of the log gain."""
+        squared = np.clip(self.coherence**2, 1e-4, 1 - 1e-8)
+        return np.sqrt((1 - squared) / (2 * self.averages * squared))
+
+    def coherence_bound(self, sigmas: float) -> FloatArray:
+        """Fisher's transform of a coherence is nearly normal, whatever its size."""
+        fisher = np.arctanh(np.minimum(self.coherence, 1 - 1e-9))
+        return np.tanh(fisher + sigmas / np.sqrt(2 * self.averages))
+
+    def incoherent(self, least: FloatArray | float) -> BoolArray:
+        return running_median(self.coherence_bound(_SIGMAS * _SCATTER_AFTER_MEDIAN)) < least
+
+    def out_of_phase(self, settings: HuddleSettings) -> BoolArray:
+        return self._beyond(np.abs(self.lag_rad), np.radians(settings.max_phase_deg))
+
+    def out_of_gain(self, settings: HuddleSettings) -> BoolArray:
+        # A sensor's own noise raises its amplitude by as much as it lowers the coherence.
+        from_noise = -np.log(np.maximum(self.coherence, PHASE_COHERENCE))
+        return self._beyond(np.abs(self.log_gain) - from_noise, np.log1p(settings.max_gain_error))
+
+    def _beyond(self, size: FloatArray, limit: float) -> BoolArray:
+        sure = running_median(size - _SIGMAS * _SCATTER_AFTER_MEDIAN * self.sigma_rad)
+        return (sure > limit) & (self.coherence > PHASE_COHERENCE)
+
+
+class Comparisons:
+    """Every station against every other."""
+
+    def __init__(self, coherencies: Coherencies) -> None:
+        self.stations, self.frequency_hz = coherencies.stations, coherencies.frequency_hz
+        known = coherencies.averages >= LEAST_AVERAGES
+        with np.errstate(divide="ignore", invalid="ignore"):
+            measures = (
+                np.abs(coherencies.coherency),
+                np.angle(coherencies.coherency),
+                np.log(coherencies.amplitude_ratio),
+                coherencies.averages,
+            )
+        count = len(self.stations)
+        first, second = pair_indices(count)
+        # Entry (i, j) is station j against station i.
+        self._table = np.full((4, len(self.frequency_hz), count, count), np.nan)
+        by_pair = np.where(known, measures, np.nan)
+        self._table[..., first, second] = by_pair
+        self._table[..., second, first] = by_pair * np.array([1, -1, -1, 1])[:, None, None]
+
+    def pairs(self, group: Sequence[int]) -> Comparison:
+        """Each pair of a group, along a second axis."""
+        first, second = (np.asarray(group, np.intp)[side] for side in pair_indices(len(group)))
+        return Comparison(self.frequency_hz, *self._table[..., first, second])
+
+    def against(self, station: int, group: Sequence[int]) -> Comparison:
+        """A station against the median of the rest of a group."""
+        peers = [peer for peer in group if peer != station]
+        coherence, lag_rad, log_gain, averages = self._table[..., peers, station]
+        centre_rad = np.angle(np.nansum(coherence * np.exp(1j * lag_rad), axis=1))
+        lag_rad = wrapped(centre_rad + median(wrapped(lag_rad - centre_rad[:, None])))
+        return Comparison(self.frequency_hz, median(coherence), lag_rad, median(log_gain), median(averages))
+
+
+def wrapped(angle_rad: FloatArray) -> FloatArray:
+    return (angle_rad + np.pi) % (2 * np.pi) - np.pi
+
+
+def median(values: FloatArray) -> FloatArray:
+    """Along the last axis, of what is not NaN; unlike numpy's, quiet where that is nothing."""
+    ordered, count = np.sort(values), np.sum(~np.isnan(values), axis=-1, keepdims=True)
+    middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
+    return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
+
+
+def running_median(values: FloatArray) -> FloatArray:
+    """Over neighbouring frequencies. What was unknown stays so."""
+    padding = [(RUN_POINTS // 2,) * 2] + [(0, 0)] * (values.ndim - 1)
+    neighbours = sliding_window_view(np.pad(values, padding, constant_values=np.nan), RUN_POINTS, axis=0)
+    return np.where(np.isnan(values), np.nan, median(neighbours))
+
+
+def runs(where: BoolArray) -> list[slice]:
+    """Each unbroken stretch of a mask."""
+    edges = np.flatnonzero(np.diff(where, prepend=False, append=False))
+    return [slice(first, stop) for first, stop in edges.reshape(-1, 2).tolist()]
+
+
+def lasting(where: BoolArray, within: BoolArray) -> BoolArray:
+    """The stretches of a mask, inside a band, that are long enough to count."""
+    kept = np.zeros_like(where)
+    for run in runs(where & within):
+        kept[run] = run.stop - run.start >= min(RUN_POINTS, (np.count_nonzero(within) + 1) // 2)
+    return kept
+
+
+def span_hz(frequency_hz: FloatArray, where: BoolArray) -> tuple[float, float]:
+    """The lowest and the highest frequency of a mask that is not empty."""
+    return float(frequency_hz[where][0]), float(frequency_hz[where][-1])
+
+
+def band_text(band_hz: tuple[float, float]) -> str:
+    low, high = (f"{float(f'{edge:.2g}'):g}" for edge in band_hz)
+    return f"at {low} Hz" if low == high else f"from {low} to {high} Hz"
