@@ -1,0 +1,56 @@
+"""What every array estimator reads: the coherencies, the geometry, and which pairs can be used."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tremord.dsp.coherency import Coherencies
+from tremord.dsp.geometry import Geometry
+from tremord.dsp.ladder import POINTS_PER_OCTAVE
+from tremord.dsp.types import BoolArray, ComplexArray, FloatArray
+
+LEAST_PAIRS = 3
+_LEAST_AVERAGES = 16.0
+_LEAST_SHARE_OF_AVERAGES = 0.2
+"""A pair with far fewer windows than the others would add more scatter than it takes away."""
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayData:
+    coherencies: Coherencies
+    geometry: Geometry
+    position_error_m: FloatArray
+    """By station: one standard deviation, east and north alike."""
+
+    @property
+    def frequency_hz(self) -> FloatArray:
+        return self.coherencies.frequency_hz
+
+    @cached_property
+    def usable(self) -> BoolArray:
+        """By frequency and pair. It changes only at half octaves, so that few sets of pairs need solving."""
+        averages = self.coherencies.averages
+        typical = np.sort(averages, axis=1)[:, -LEAST_PAIRS, None]
+        enough = (averages >= _LEAST_SHARE_OF_AVERAGES * typical) & (averages > 0)
+        ready = typical >= _LEAST_AVERAGES
+        blocks = (enough | ~ready).reshape(-1, POINTS_PER_OCTAVE // 2, enough.shape[1])
+        usable = np.repeat(blocks.all(axis=1), blocks.shape[1], axis=0) & ready
+        return usable & (usable.sum(axis=1, keepdims=True) >= LEAST_PAIRS)
+
+    @cached_property
+    def coherency(self) -> ComplexArray:
+        """Zero for a pair that cannot be used."""
+        return np.where(self.usable, self.coherencies.coherency, 0)
+
+    @cached_property
+    def averages(self) -> FloatArray:
+        """By frequency, the harmonic mean over the usable pairs; NaN where there are none."""
+        inverse = np.sum(self.usable / np.maximum(self.coherencies.averages, 1), axis=1)
+        return self.usable.sum(axis=1) / np.where(inverse > 0, inverse, np.nan)
+
+    @cached_property
+    def significance(self) -> FloatArray:
+        """By frequency: how many standard deviations the coherence stands above that of unrelated noise."""
+        excess = self.usable * (self.coherencies.averages * np.abs(self.coherency) ** 2 - 1)
+        return excess.sum(axis=1) / np.sqrt(np.maximum(self.usable.sum(axis=1), 1))

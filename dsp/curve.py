@@ -1,0 +1,59 @@
+"""A dispersion curve, in which every point is valid or has a reason."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tremord.dsp.types import BoolArray, FloatArray
+
+Reasons = NDArray[np.object_]
+"""Codes from `REASONS`, and "" for a valid point."""
+
+VELOCITY_RANGE_M_S = (40.0, 4500.0)
+LARGEST_SIGMA = 0.05
+"""Two of these is as far off as a valid point should ever be."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """By ascending frequency. Where there is no estimate at all, the velocity is NaN."""
+
+    frequency_hz: FloatArray
+    velocity_m_s: FloatArray
+    sigma: FloatArray
+    """One standard deviation, as a fraction of the velocity."""
+    reason: Reasons
+
+    @staticmethod
+    def of(frequency_hz: FloatArray, wavenumber_rad_m: FloatArray, sigma: FloatArray) -> "Curve":
+        """With every point valid, until `rejecting` says otherwise."""
+        reason = np.full(len(frequency_hz), "", object)
+        return Curve(frequency_hz, 2 * np.pi * frequency_hz / wavenumber_rad_m, sigma, reason)
+
+    @property
+    def valid(self) -> BoolArray:
+        return self.reason == ""
+
+    @property
+    def wavenumber_rad_m(self) -> FloatArray:
+        return 2 * np.pi * self.frequency_hz / self.velocity_m_s
+
+    def rejecting(self, where: BoolArray, reason: str | Reasons) -> "Curve":
+        """A point keeps the first reason that it is given."""
+        return replace(self, reason=np.where(self.valid & where, reason, self.reason))
+
+    def without_strays(self, shortest: int = 3) -> "Curve":
+        """Chance makes single points look good, so a valid point needs valid neighbours."""
+        edges = np.flatnonzero(np.diff(self.valid, prepend=False, append=False))
+        stray = np.zeros(len(self.reason), bool)
+        for first, stop in edges.reshape(-1, 2):
+            stray[first:stop] = stop - first < shortest
+        return self.rejecting(stray, "isolated")
+
+
+def neighbourhood_mean(values: FloatArray, reach: int) -> FloatArray:
+    """The mean of the finite values within `reach` frequencies of each; 0 where there are none."""
+    known, window = np.isfinite(values), np.ones(2 * reach + 1)
+    total, count = (np.convolve(each, window)[reach:-reach] for each in (np.where(known, values, 0), known))
+    return total / np.maximum(count, 1)
