@@ -1,71 +1,88 @@
-"""How soon a sample shows in the dashboard's API, and how often the curve is refreshed, at normal speed.
+"""How soon a sample is drawn on the dashboard, and how often its curve is redrawn, at normal speed.
 
-    python benchmarks/bench_live.py ../shared/data [SECONDS]
+    python benchmarks/bench_live.py [DATA [SECONDS]]
 
-The node is a process of its own. The nine stations of wghs/c50 run here, on a clock that this script can
-read. They first send 20 minutes as a backlog, so that there is a curve to refresh.
+The node is a process of its own, watched by two Chromium pages. The nine stations of wghs/c50 run here, on a
+clock that this script can read. They first send 20 minutes as a backlog, so that there is a curve to refresh.
 """
 
 import asyncio
-import json
+import os
 import sys
 import tempfile
 import time
-import urllib.request
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
+import psutil
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
 
-from support.processes import serving
-from tremord.daemon.central.layouts import data_span_ns
-from tremord.daemon.mqtt import BrokerUrl
-from tremord.daemon.station.spool import Spool
-from tremord.daemon.station.station import Station
-from tremord.daemon.tasks import race
-from tremord.daemon.wire import Topics
-from tremord.drivers.files.recording import open_recording
-from tremord.drivers.replay import Pace, ReplayDriver
+from support.browser import chromium, dashboard, open_view  # noqa: E402
+from support.processes import serving, wait_until  # noqa: E402
+from tremord.daemon.central.layouts import data_span_ns  # noqa: E402
+from tremord.daemon.mqtt import BrokerUrl  # noqa: E402
+from tremord.daemon.station.spool import Spool  # noqa: E402
+from tremord.daemon.station.station import Station  # noqa: E402
+from tremord.daemon.tasks import race  # noqa: E402
+from tremord.daemon.wire import Topics  # noqa: E402
+from tremord.drivers.files.recording import open_recording  # noqa: E402
+from tremord.drivers.replay import Pace, ReplayDriver  # noqa: E402
 
 HEAD_START_S = 1200
 
+# Each notes the time of the first frame after the page has been given something new to draw.
+WATCH_WAVEFORMS = """() => {
+  window.drawn = [];
+  const json = Response.prototype.json;
+  Response.prototype.json = async function () {
+    const data = await json.call(this);
+    requestAnimationFrame(() => drawn.push([Date.now() / 1000, data.traces.map((trace) => trace.newest_ns / 1e9)]));
+    return data;
+  };
+}"""
+WATCH_CURVE = """async () => {
+  window.drawn = [];
+  const { state } = await import("./js/link.js");
+  let last = JSON.stringify(state.overview.curve);
+  new MutationObserver(() => {
+    const curve = JSON.stringify(state.overview.curve);
+    if (curve !== last) requestAnimationFrame(() => drawn.push(Date.now() / 1000));
+    last = curve;
+  }).observe(document.querySelector("main"), { childList: true, subtree: true });
+}"""
 
-async def get(url):
-    def fetch():
-        with urllib.request.urlopen(url) as response:
-            return json.load(response)
 
-    return await asyncio.to_thread(fetch)
+def watch(node, pace, seconds):
+    def caught_up():
+        backlogs = [station["live"]["backlog_blocks"] for station in node.results()["stations"]]
+        time.sleep(1)
+        return len(backlogs) == 9 and all(backlog is not None and backlog < 10 for backlog in backlogs)
 
-
-async def watch(url, pace, seconds):
-    async def newest():
-        traces = (await get(f"{url}/api/waveforms"))["traces"]
-        return {trace["station"]: trace["newest_ns"] for trace in traces}
-
-    while min((await newest()).values(), default=0) < pace.now_ns() - 3e9:  # noqa: ASYNC110
-        await asyncio.sleep(1)
-    await asyncio.sleep(10)
-    delays_s, waits_s, refreshes_s = [], [], []
-    seen, curve = await newest(), None
-    end_s = time.monotonic() + seconds
-    while time.monotonic() < end_s:
-        before, seen = seen, await newest()
-        for station in seen:
-            if seen[station] > before[station]:
-                delays_s.append((pace.now_ns() - seen[station]) / 1e9 + 0.01)
-                waits_s.append((pace.now_ns() - before[station]) / 1e9)
-        if (now := (await get(f"{url}/api/results"))["curves"]) != curve:
-            curve = now
-            refreshes_s.append(time.monotonic())
-        await asyncio.sleep(0.1)
+    with chromium() as browser, dashboard(browser, node.url) as curve, dashboard(browser, node.url) as traces:
+        open_view(traces, "waveforms")
+        wait_until(caught_up, "the backlog")
+        time.sleep(15)
+        traces.evaluate(WATCH_WAVEFORMS)
+        curve.evaluate(WATCH_CURVE)
+        process = psutil.Process(node.process.pid)
+        process.cpu_percent()
+        start_s = time.time()
+        curve.wait_for_timeout(1000 * seconds)
+        refreshes_s = [start_s, *curve.evaluate("drawn"), time.time()]
+        drawn_s, newest_s = map(np.array, zip(*traces.evaluate("drawn"), strict=True))
+        load = f"{process.cpu_percent():.0f} % of a core, {process.memory_info().rss / 1e6:.0f} MB"
+    recording_time_s = drawn_s + pace.now_ns() / 1e9 - time.time()
+    # The sample that waited longest is the one just after those already on the screen.
+    waits_s = (recording_time_s[1:, None] - newest_s[:-1])[np.diff(newest_s, axis=0) > 0]
     for name, values in [
-        ("a block's last sample to the API", delays_s),
-        ("a block's first sample to the API", waits_s),
-        ("between changes of the curves", np.diff([*refreshes_s, end_s])),
+        ("a block's first sample to the screen", waits_s),
+        ("between changes of the curve", np.diff(refreshes_s)),
     ]:
         print(f"{name}: median {np.median(values):.2f} s, worst {max(values):.2f} s, of {len(values)}")
+    print(f"the node: {load}")
 
 
 async def play(recording, node, folder, seconds):
@@ -74,15 +91,16 @@ async def play(recording, node, folder, seconds):
     await pace.reach(pace.start_ns)
     skipped_s = HEAD_START_S
     broker = BrokerUrl("127.0.0.1", node.mqtt_port)
-    stations = [
-        Station(name, ReplayDriver(recording, name, pace), Spool(folder / name), broker, Topics(), True)
-        for name in {found.station for found in recording.coverage()}
-    ]
-    await race(watch(node.url, pace, seconds), *(station.run() for station in stations))
+    with ExitStack() as stack:
+        stations = []
+        for name in {found.station for found in recording.coverage()}:
+            spool = stack.enter_context(closing(Spool(folder / name)))
+            stations.append(Station(name, ReplayDriver(recording, name, pace), spool, broker, Topics(), True))
+        await race(asyncio.to_thread(watch, node, pace, seconds), *(station.run() for station in stations))
 
 
-def main(data, seconds="60"):
-    wghs = Path(data) / "wghs"
+def main(data=None, seconds="60"):
+    wghs = Path(data or os.environ.get("TREMORD_DATA", ROOT.parent / "shared" / "data")) / "wghs"
     with (
         tempfile.TemporaryDirectory() as folder,
         serving("central", Path(folder) / "survey", "--stations", wghs / "nz_wghs_c50.txt") as node,

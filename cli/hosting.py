@@ -23,6 +23,7 @@ _log = logging.getLogger(__name__)
 class Host:
     dashboard: socket.socket
     broker: BrokerUrl
+    embedded: EmbeddedBroker | None
 
     async def serve(
         self, node: Node, play: Callable[[], Awaitable[None]] | None = None, then_stop: bool = False
@@ -42,7 +43,8 @@ class Host:
         stop = asyncio.Event()
         web = asyncio.create_task(server.serve(node, self.dashboard, stop))
         try:
-            await race(node.run(), play_and_stay(), asyncio.shield(web))
+            supervision = [self.embedded.supervise()] if self.embedded else []
+            await race(node.run(), play_and_stay(), asyncio.shield(web), *supervision)
         finally:
             stop.set()
             await web
@@ -54,12 +56,13 @@ def open_host(listen: str, port: int, mqtt_port: int, broker: str | None) -> Ite
     with ExitStack() as stack:
         dashboard = stack.enter_context(server.bind(listen, port))
         if broker is None:
-            url = stack.enter_context(EmbeddedBroker(listen, mqtt_port)).url
+            embedded = stack.enter_context(EmbeddedBroker(listen, mqtt_port))
+            yield Host(dashboard, embedded.url, embedded)
         else:
             url = BrokerUrl.parse(broker)
             with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
                 runner.run(check_broker(url))
-        yield Host(dashboard, url)
+            yield Host(dashboard, url, None)
 
 
 @contextmanager

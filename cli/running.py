@@ -4,11 +4,14 @@ import asyncio
 import logging
 import signal
 import sys
+import time
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 _Job = Coroutine[Any, Any, None]
+_ECHO_S = 1.0
+"""Wrappers such as `timeout` signal the process and then its group: so soon, a second signal is the first."""
 
 
 @contextmanager
@@ -34,21 +37,33 @@ async def _until_signalled(job: _Job) -> bool:
     loop, task = asyncio.get_running_loop(), asyncio.ensure_future(job)
 
     def stop(*_: object) -> None:
-        _on_signal(signal.SIG_DFL)  # A second signal does not wait; nothing acknowledged is lost by that.
+        _on_signal(_impatience())
         loop.call_soon_threadsafe(task.cancel)
 
     _on_signal(stop)
     await asyncio.wait([task])
-    _on_signal(signal.SIG_DFL)
+    _on_signal(_impatience())
     if not task.cancelled():
         task.result()
     return not task.cancelled()
+
+
+def _impatience() -> Callable[[int, object], None]:
+    """A handler for a daemon that is already stopping: it dies at once, which loses nothing acknowledged."""
+    since_s = time.monotonic()
+
+    def die(number: int, _: object) -> None:
+        if time.monotonic() - since_s > _ECHO_S:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+
+    return die
 
 
 def _exit(*_: object) -> NoReturn:
     sys.exit(0)
 
 
-def _on_signal(handler: Callable[..., None] | signal.Handlers) -> None:
+def _on_signal(handler: Callable[..., None]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, handler)

@@ -21,6 +21,7 @@ _TIMEOUT_S = 4.0
 """For a reply from the broker. One attempt and its pause stay within the 5 s between retries."""
 _RETRY_S = 1.0
 _KEEPALIVE_S = 10
+_PROBE_TOPIC = "tremord/probe"
 _PUBLISH_TIMEOUT_S = 20.0
 """For the socket to take a message, which on a slow link means waiting for the one before it."""
 
@@ -132,6 +133,20 @@ async def check_broker(url: BrokerUrl) -> None:
             f"The broker at {url} cannot be reached ({error}). "
             "Start it, check the address and password, or leave out --broker to use the embedded one."
         ) from None
+
+
+async def echoes(url: BrokerUrl) -> bool:
+    """Whether the broker takes a new connection and hands a message back."""
+    try:
+        async with asyncio.timeout(_TIMEOUT_S), _new_client(url) as client:
+            await client.subscribe(_PROBE_TOPIC)
+            await client.publish(_PROBE_TOPIC, b"?")
+            await anext(client.messages)
+    except (aiomqtt.MqttError, TimeoutError):
+        return False
+    finally:
+        _honour_cancellation()
+    return True
 
 
 def _new_client(url: BrokerUrl) -> aiomqtt.Client:

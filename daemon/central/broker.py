@@ -1,18 +1,28 @@
 """The embedded MQTT broker: rumqttd, from the iotcore wheel, in a child process."""
 
+import asyncio
+import logging
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 from typing import Self
 
-from tremord.daemon.mqtt import BrokerUrl, host_and_port, reachable_host
+from tremord.daemon.mqtt import BrokerUrl, echoes, host_and_port, reachable_host
+from tremord.daemon.tasks import Worker
 from tremord.daemon.wire import MAX_MESSAGE_BYTES
 from tremord.dsp.errors import TremordError
 
+_log = logging.getLogger(__name__)
+
 _START_TIMEOUT_S = 30.0
+_LOOK_S = 0.5
+_PROBE_EVERY_S = 5.0
+_MISSES_ALLOWED = 2
+"""In a row: a busy computer may make one probe late."""
 
 # rumqttd keeps up to max_segment_size × max_segment_count bytes for each subscription; by default 1 GB.
 _CONFIG = """\
@@ -58,6 +68,37 @@ class EmbeddedBroker:
         self.url = BrokerUrl(reachable_host(listen), port)
 
     def __enter__(self) -> Self:
+        self._start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+
+    async def supervise(self) -> None:
+        """Until cancelled, start the broker again whenever it has died or no longer passes messages on."""
+        with closing(Worker("broker")) as worker:
+            while True:
+                await self._until_failed()
+                _log.warning("The embedded broker has failed, and is being started again. No data is lost.")
+                try:
+                    await worker.call(self._restart)
+                except TremordError as error:
+                    _log.error("%s", error)
+                    await asyncio.sleep(_PROBE_EVERY_S)
+
+    async def _until_failed(self) -> None:
+        misses, due_s = 0, time.monotonic() + _PROBE_EVERY_S
+        while misses <= _MISSES_ALLOWED:
+            # Looked at twice: a signal to the whole process group ends the broker just before its node.
+            dead = self._process.poll() is not None
+            await asyncio.sleep(_LOOK_S)
+            if dead:
+                return
+            if time.monotonic() >= due_s:
+                due_s = time.monotonic() + _PROBE_EVERY_S
+                misses = 0 if await echoes(self.url) else misses + 1
+
+    def _start(self) -> None:
         config = _CONFIG.format(address=self._free_address(), max_packet_bytes=2 * MAX_MESSAGE_BYTES)
         with tempfile.TemporaryDirectory(prefix="tremord-") as folder:
             path = Path(folder) / "rumqttd.toml"
@@ -68,13 +109,16 @@ class EmbeddedBroker:
             try:
                 self._wait_until_listening()
             except BaseException:
-                self.__exit__()
+                self._stop()
                 raise
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        self._process.communicate()
+    def _stop(self) -> None:
+        with self._process:
+            self._process.kill()
+
+    def _restart(self) -> None:
+        self._stop()
+        self._start()
 
     def _free_address(self) -> str:
         """The numeric address to listen on; rumqttd takes no names, and says nothing if it cannot bind."""

@@ -73,7 +73,7 @@ class Node:
         document = self._analyst.document
         status = self._status(document)
         analysed = {entry["id"]: entry for entry in document["stations"]}
-        unanalysed = {"x_m": None, "y_m": None, "windows_used": 0, "windows_rejected": {}}
+        unanalysed: dict[str, Any] = {"x_m": None, "y_m": None, "windows_used": 0, "windows_rejected": {}}
         stations = [
             analysed.get(station, {"id": station} | unanalysed) | {"live": live}
             for station, live in status["stations"].items()

@@ -8,6 +8,7 @@ import sys
 
 import aiomqtt
 import numpy as np
+import psutil
 import pytest
 
 from support.live import ramp_block, ramp_station, read_with_obspy
@@ -52,6 +53,18 @@ def test_a_node_that_starts_first_waits_and_killing_either_side_loses_and_repeat
     with running("station", file) as station, serving("central", survey, mqtt_port=port):
         assert station.process.wait(120) == 0
     assert_archived_ramp(survey, 60)
+
+
+def test_an_embedded_broker_that_dies_is_started_again_and_nothing_is_lost(tmp_path):
+    with serving("central", tmp_path / "survey") as node:
+        with running("station", ramp_station(tmp_path, node.mqtt_port, 30, speed=15)) as station:
+            node.wait_for_results(accepted)
+            (broker,) = psutil.Process(node.process.pid).children()
+            broker.kill()
+            assert station.process.wait(120) == 0
+        node.wait_for_log("started again")
+        assert node.stop() == 0
+    assert_archived_ramp(tmp_path / "survey", 30)
 
 
 def test_junk_repeats_and_disorder_are_counted_and_leave_the_archive_right(tmp_path):

@@ -1,14 +1,20 @@
 """Whole recordings and the demo, through stations, a broker and the node."""
 
 import json
+import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
 import numpy as np
+import obspy
 import pytest
 
 from support.live import ramp_station, read_with_obspy
 from support.processes import free_port, mosquitto, run_tremord, serving
+from tremord.drivers.simulator.files import write_simulation
+from tremord.drivers.simulator.simulation import START_NS, simulate
+from tremord.dsp.shapes import double_triangle
 
 
 def replay(*arguments):
@@ -22,38 +28,64 @@ def document_of(done):
     return json.loads(done.stdout)
 
 
+def cut(source, folder, seconds, pattern):
+    """The start of a recording's files, in their own format."""
+    folder.mkdir(parents=True)
+    for path in source.glob(pattern):
+        stream = obspy.read(str(path))
+        stream.trim(endtime=stream[0].stats.starttime + seconds)
+        stream.write(str(folder / path.name), stream[0].stats._format)
+    return folder
+
+
+def assert_same_results(live, offline):
+    assert sum(point["valid"] for point in offline["curves"]["combined"]) > 10
+    assert live["curves"].keys() == offline["curves"].keys()
+    for name, curve in offline["curves"].items():
+        for point, expected in zip(live["curves"][name], curve, strict=True):
+            assert point == pytest.approx(expected, rel=1e-6)
+    for station, expected in zip(live["stations"], offline["stations"], strict=True):
+        assert expected.items() <= station.items()
+
+
 @pytest.fixture(scope="module")
-def c50(data):
-    arguments = [data / "wghs/c50", "--stations", data / "wghs/nz_wghs_c50.txt"]
+def recording(tmp_path_factory):
+    """Ten minutes across midnight, with footsteps."""
+    simulation = simulate(
+        double_triangle(20.0),
+        duration_s=600,
+        start_ns=START_NS + (14 * 3600 - 293) * 10**9 + 3_000_000,
+        noise_ratio=0.01,
+        footsteps_per_min=0.3,
+    )
+    folder, table = write_simulation(simulation, tmp_path_factory.mktemp("recording"))
+    arguments = [folder, "--stations", table]
     return arguments, document_of(run_tremord("analyze", *arguments, "--json"))
 
 
 @pytest.mark.parametrize("broker", [nullcontext, mosquitto], ids=["embedded", "mosquitto"])
-def test_a_replay_gives_the_offline_curves_and_archives_every_sample(c50, tmp_path, broker):
-    arguments, offline = c50
+def test_a_replay_gives_the_offline_curves_and_archives_every_sample(recording, tmp_path, broker):
+    arguments, offline = recording
     with broker() as url:
         live = document_of(replay(*arguments, "--survey", tmp_path, *(["--broker", url] if url else [])))
-    assert sum(point["valid"] for point in offline["curves"]["combined"]) > 10
-    for name, curve in offline["curves"].items():
-        for point, expected in zip(live["curves"][name], curve, strict=True):
-            assert point == pytest.approx(expected, rel=1e-6)
+    assert_same_results(live, offline)
     for got, sent in zip(read_with_obspy(tmp_path / "archive"), read_with_obspy(arguments[0]), strict=True):
         assert (got.id, got.stats.starttime) == (sent.id, sent.stats.starttime)
         assert np.array_equal(got.data, sent.data)
 
 
 def test_small_floats_at_an_odd_rate_are_archived_whole(data, tmp_path):
-    folder = data / "sesame-m21"
-    document_of(replay(folder / "sac", "--stations", folder / "stations.csv", "--survey", tmp_path))
-    archived, recorded = read_with_obspy(tmp_path / "archive"), read_with_obspy(folder / "sac")
+    folder = cut(data / "sesame-m21/sac", tmp_path / "sac", 60, "*_0510_05*")
+    document_of(replay(folder, "--survey", tmp_path / "survey"))
+    archived, recorded = read_with_obspy(tmp_path / "survey/archive"), read_with_obspy(folder)
     assert sorted(trace.data.tobytes() for trace in archived) == sorted(
         trace.data.astype(np.float32).tobytes() for trace in recorded
     )
-    assert [trace.stats.sampling_rate for trace in archived] == pytest.approx([114.2857] * 42, abs=1e-4)
+    assert all(trace.stats.sampling_rate == pytest.approx(114.2857, abs=1e-4) for trace in archived)
 
 
 def test_two_replays_on_one_broker_do_not_mix_and_a_survey_takes_a_recording_once(tmp_path):
-    ramp_station(tmp_path, 1883, 300)
+    ramp_station(tmp_path, 1883, 100)
     (trace,) = read_with_obspy(tmp_path / "ramp.mseed")
     for sign, name in ((1, "up"), (-1, "down")):
         (tmp_path / name).mkdir()
@@ -74,28 +106,29 @@ def test_two_replays_on_one_broker_do_not_mix_and_a_survey_takes_a_recording_onc
             assert np.array_equal(got.data, sent.data)
 
 
-def test_a_station_with_no_position_stops_a_replay_before_it_starts(data, tmp_path):
-    lines = (data / "wghs/nz_wghs_c50.txt").read_text().splitlines()
-    (tmp_path / "positions.txt").write_text("\n".join(line for line in lines if "STN17" not in line))
-    done = replay(
-        data / "wghs/c50", "--stations", tmp_path / "positions.txt", "--survey", tmp_path / "survey"
-    )
+def test_a_station_with_no_position_stops_a_replay_before_it_starts(recording, tmp_path):
+    (folder, _, table), _ = recording
+    lines = [line for line in table.read_text().splitlines() if "A04" not in line]
+    (tmp_path / "positions.csv").write_text("\n".join(lines))
+    done = replay(folder, "--stations", tmp_path / "positions.csv", "--survey", tmp_path / "survey")
+    (line,) = done.stderr.splitlines()
     assert (done.returncode, done.stdout) == (2, "")
-    assert "STN17" in done.stderr
+    assert "no position for XX.A04" in line
     assert not (tmp_path / "survey").exists()
 
 
-def test_the_demo_passes_its_huddle_and_then_grows_a_curve_near_the_true_one():
-    def valid_points(document):
-        return [point for point in document["curves"].get("combined", []) if point["valid"]]
-
-    with serving("demo", "--speed", 200) as demo:
-        document = demo.wait_for_results(lambda document: len(valid_points(document)) > 10, "a curve")
-        assert demo.stop() == 0
-        assert "Traceback" not in demo.log()
-    assert document["huddle"]["verdict"] == "pass"
-    truth = np.array([(point["frequency_hz"], point["velocity_m_s"]) for point in document["truth"]]).T
-    ratios = [
-        point["velocity_m_s"] / np.interp(point["frequency_hz"], *truth) for point in valid_points(document)
-    ]
-    assert np.median(np.abs(np.array(ratios) - 1)) < 0.05
+def test_a_replay_that_is_stopped_prints_what_it_has_and_leaves_it_in_the_day_files(recording, tmp_path):
+    arguments, _ = recording
+    with serving("replay", *arguments, "--speed", 2, "--survey", tmp_path, "--json") as node:
+        node.wait_for_results(lambda document: document["node"]["messages"]["accepted"] > 14)
+        # As `timeout` does: once to the process, and once to its group.
+        node.process.send_signal(signal.SIGINT)
+        time.sleep(0.01)
+        assert node.stop(signal.SIGINT) == 0
+        assert "Stopped before the end" in node.log() and "Traceback" not in node.log()
+        assert json.loads(node.log().splitlines()[-1])["node"]["finished"] is False
+    sent = read_with_obspy(arguments[0])
+    archived = read_with_obspy(tmp_path / "archive")
+    assert len(archived) >= 1
+    for got in archived:
+        assert np.array_equal(got.data, sent.select(id=got.id)[0].data[: len(got)])

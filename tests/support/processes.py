@@ -94,28 +94,30 @@ class Daemon:
 
 
 @contextmanager
-def running(*arguments):
+def running(*arguments, program=TREMORD):
     """Run `tremord ARGUMENTS` for the length of the block."""
     with tempfile.TemporaryDirectory() as folder:
         log_path = Path(folder) / "log"
         with log_path.open("w") as log:
-            process = subprocess.Popen([*TREMORD, *map(str, arguments)], stdout=log, stderr=log)
+            process = subprocess.Popen([*program, *map(str, arguments)], stdout=log, stderr=log)
         daemon = Daemon(process, log_path)
         try:
             yield daemon
+        except BaseException:
+            print(daemon.log())
+            raise
         finally:
             try:
                 daemon.stop()
             finally:
                 process.kill()
-                print(daemon.log())  # pytest shows it when the test fails
 
 
 @contextmanager
-def serving(*arguments, mqtt_port=None):
+def serving(*arguments, mqtt_port=None, program=TREMORD):
     """Run `central`, `replay` or `demo` on free ports, and wait until /api/results answers."""
     port, mqtt_port = free_port(), mqtt_port or free_port()
-    with running(*arguments, "--port", port, "--mqtt-port", mqtt_port) as daemon:
+    with running(*arguments, "--port", port, "--mqtt-port", mqtt_port, program=program) as daemon:
         daemon.url, daemon.mqtt_port = f"http://127.0.0.1:{port}", mqtt_port
         daemon.wait_for_results(lambda document: True, "the node to answer")
         yield daemon

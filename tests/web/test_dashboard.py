@@ -1,6 +1,7 @@
 import re
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -30,14 +31,21 @@ def open_filled_view(page, view):
 
 
 def test_the_demo_shows_a_verdict_then_a_curve_beside_the_truth(browser):
-    with serving("demo") as demo, dashboard(browser, demo.url) as page:
+    with serving("demo", "--speed", 100) as demo, dashboard(browser, demo.url) as page:
         expect(page.locator('.answer[href="#huddle"]')).to_contain_text("Pass")
-        wait_until(lambda: valid_points(page), "a valid point")
+        wait_until(lambda: valid_points(page) > 10, "a curve")
         expect(page.locator(".legend")).to_contain_text("True curve")
         curve = page.locator("main canvas")
         assert pixels_of(curve, "accent") > 10 and pixels_of(curve, "model") > 10
         for view in VIEWS:
             open_filled_view(page, view)
+        document = demo.results()
+        assert demo.stop() == 0
+        assert "Traceback" not in demo.log()
+    truth = np.array([(point["frequency_hz"], point["velocity_m_s"]) for point in document["truth"]]).T
+    valid = [point for point in document["curves"]["combined"] if point["valid"]]
+    errors = [point["velocity_m_s"] / np.interp(point["frequency_hz"], *truth) - 1 for point in valid]
+    assert np.median(np.abs(errors)) < 0.05
 
 
 def test_a_replayed_recording_shows_its_curve_growing(browser, data):
