@@ -39,7 +39,8 @@ WATCH_WAVEFORMS = """() => {
   const json = Response.prototype.json;
   Response.prototype.json = async function () {
     const data = await json.call(this);
-    requestAnimationFrame(() => drawn.push([Date.now() / 1000, data.traces.map((trace) => trace.newest_ns / 1e9)]));
+    const newest = data.traces.map((trace) => trace.newest_ns / 1e9);
+    requestAnimationFrame(() => drawn.push([Date.now() / 1000, newest]));
     return data;
   };
 }"""
