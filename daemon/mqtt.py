@@ -4,9 +4,10 @@ import asyncio
 import logging
 import secrets
 import socket
+import threading
 import time
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import aclosing, asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
@@ -108,7 +109,7 @@ class Link:
         return self._client
 
     async def _connect(self, session: Callable[[], Awaitable[None]]) -> None:
-        async with _new_client(self.url) as client:
+        async with _connection(self.url) as client:
             _honour_cancellation()
             if self._problem_told:
                 _log.info("%s has reached the broker at %s.", self._who, self.url)
@@ -126,7 +127,7 @@ class Link:
 async def check_broker(url: BrokerUrl) -> None:
     """Raise TremordError unless the broker takes a connection now."""
     try:
-        async with _new_client(url):
+        async with _connection(url):
             pass
     except aiomqtt.MqttError as error:
         raise TremordError(
@@ -138,7 +139,7 @@ async def check_broker(url: BrokerUrl) -> None:
 async def echoes(url: BrokerUrl) -> bool:
     """Whether the broker takes a new connection and hands a message back."""
     try:
-        async with asyncio.timeout(_TIMEOUT_S), _new_client(url) as client:
+        async with asyncio.timeout(_TIMEOUT_S), _connection(url) as client:
             await client.subscribe(_PROBE_TOPIC)
             await client.publish(_PROBE_TOPIC, b"?")
             await anext(client.messages)
@@ -149,22 +150,48 @@ async def echoes(url: BrokerUrl) -> bool:
     return True
 
 
-def _new_client(url: BrokerUrl) -> aiomqtt.Client:
-    client = aiomqtt.Client(
-        url.host,
-        url.port,
-        username=url.username,
-        password=url.password,
-        # Random, because a broker drops the older of two clients with one name.
-        identifier=f"tremord{secrets.token_hex(8)}",
-        timeout=_TIMEOUT_S,
-        keepalive=_KEEPALIVE_S,
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-    )
-    # aiomqtt leaves this future's exception unread when a publish is the first to notice a lost
-    # connection, and asyncio would print it with a traceback.
-    client._disconnected.add_done_callback(_read_exception)
-    return client
+class _Client(aiomqtt.Client):
+    """For one connection. What reaches into aiomqtt's private parts is all here."""
+
+    def __init__(self, url: BrokerUrl) -> None:
+        super().__init__(
+            url.host,
+            url.port,
+            username=url.username,
+            password=url.password,
+            # Random, because a broker drops the older of two clients with one name.
+            identifier=f"tremord{secrets.token_hex(8)}",
+            timeout=_TIMEOUT_S,
+            keepalive=_KEEPALIVE_S,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        self._client.connect_timeout = _TIMEOUT_S
+        self._dialling = threading.Lock()
+        self._given_up = False
+        # aiomqtt leaves this future's exception unread when a publish is the first to notice a lost
+        # connection, and asyncio would print it with a traceback.
+        self._disconnected.add_done_callback(_read_exception)
+
+    async def aclose(self) -> None:
+        """aiomqtt leaves the socket and its task behind when an attempt times out or is cancelled."""
+        await asyncio.to_thread(self._give_up)
+        self._client._sock_close()
+
+    def _give_up(self) -> None:
+        with self._dialling:
+            self._given_up = True
+
+    def _client_connect(self) -> None:
+        """Runs on a thread, which goes on when its caller is cancelled."""
+        with self._dialling:
+            if not self._given_up:
+                super()._client_connect()
+
+
+@asynccontextmanager
+async def _connection(url: BrokerUrl) -> AsyncIterator[aiomqtt.Client]:
+    async with aclosing(_Client(url)) as client, client:
+        yield client
 
 
 def _read_exception(future: asyncio.Future[None]) -> None:

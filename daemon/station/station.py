@@ -119,7 +119,8 @@ class Station:
         if silent_s > _NODE_SILENCE_S and not self._waiting_told:
             self._waiting_told = True
             _log.warning(
-                "%s is waiting for the central node, which does not answer at %s. It keeps recording.",
+                "%s is waiting for the central node, which does not answer at %s, and keeps recording. "
+                "Check that the node runs, and that its --name is this station's `survey`.",
                 self._name,
                 self._link.url,
             )

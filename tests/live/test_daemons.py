@@ -107,7 +107,9 @@ def test_a_station_gives_up_on_a_server_that_says_nothing_and_stops_cleanly(tmp_
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(120)
         with running("station", ramp_station(tmp_path, server.getsockname()[1], 5)) as station:
-            with server.accept()[0], server.accept()[0]:
+            with server.accept()[0] as first, server.accept()[0]:
+                first.settimeout(120)
+                assert b"MQTT" in first.makefile("rb").read(), "read to its end: the station has hung up"
                 assert station.stop() == 0
             assert "waiting for the broker" in station.log()
             assert "Traceback" not in station.log()
