@@ -43,13 +43,30 @@ class Curve:
         """A point keeps the first reason that it is given."""
         return replace(self, reason=np.where(self.valid & where, reason, self.reason))
 
+    def overruled(self, where: BoolArray, reason: str) -> "Curve":
+        """With this reason in place of any other."""
+        return replace(self, reason=np.where(where, reason, self.reason))
+
     def without_strays(self, shortest: int = 3) -> "Curve":
         """Chance makes single points look good, so a valid point needs valid neighbours."""
-        edges = np.flatnonzero(np.diff(self.valid, prepend=False, append=False))
         stray = np.zeros(len(self.reason), bool)
-        for first, stop in edges.reshape(-1, 2):
-            stray[first:stop] = stop - first < shortest
+        for run in runs(self.valid):
+            stray[run] = run.stop - run.start < shortest
         return self.rejecting(stray, "isolated")
+
+    def onto(self, frequency_hz: FloatArray) -> "Curve":
+        """On a grid that includes this curve's frequencies. Nothing is interpolated."""
+        velocity_m_s, sigma = np.full((2, len(frequency_hz)), np.nan)
+        reason = np.full(len(frequency_hz), "too_few_windows", object)
+        at = np.searchsorted(frequency_hz, self.frequency_hz)
+        velocity_m_s[at], sigma[at], reason[at] = self.velocity_m_s, self.sigma, self.reason
+        return Curve(frequency_hz, velocity_m_s, sigma, reason)
+
+
+def runs(where: BoolArray) -> list[slice]:
+    """Each unbroken stretch."""
+    edges = np.flatnonzero(np.diff(where, prepend=False, append=False))
+    return [slice(first, stop) for first, stop in edges.reshape(-1, 2).tolist()]
 
 
 def neighbourhood_mean(values: FloatArray, reach: int) -> FloatArray:

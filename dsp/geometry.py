@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from tremord.dsp.coherency import pair_indices
-from tremord.dsp.types import FloatArray, IntArray
+from tremord.dsp.types import BoolArray, FloatArray, IntArray
+
+_STRAIGHT_RAD = np.radians(7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,12 @@ class Geometry:
         return np.arctan2(*self.offset_m.T)
 
     @cached_property
+    def spread_m(self) -> tuple[float, float]:
+        """The stations' RMS distance from their middle: across the array, and along it."""
+        across, along = np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(self.positions_m.T, bias=True))))
+        return float(across), float(along)
+
+    @cached_property
     def incidence(self) -> FloatArray:
         """By station and pair: -1 for the pair's first station, 1 for its second, and otherwise 0."""
         first, second = pair_indices(len(self.positions_m))
@@ -50,6 +58,10 @@ class Ring:
     @property
     def radius_m(self) -> float:
         return float(self.weights @ self.distance_m)
+
+    def imbalance(self, geometry: Geometry, order: int) -> float:
+        """How much of this harmonic of the waves' directions survives the ring's mean: from 0 to 1."""
+        return float(abs(self.weights @ np.exp(1j * order * geometry.azimuth_rad[self.pairs])))
 
 
 def find_rings(geometry: Geometry, pairs: IntArray, width: float) -> list[Ring]:
@@ -71,3 +83,17 @@ def _ring(geometry: Geometry, pairs: IntArray) -> Ring:
     gaps = np.diff(directions, append=directions[0] + 180)
     share = (gaps + np.roll(gaps, 1)) / 360
     return Ring(pairs, geometry.distance_m[pairs], (share / counts)[which])
+
+
+def oblique_pairs(geometry: Geometry) -> BoolArray:
+    """The pairs that join the two arms of an L. Any other shape has none."""
+    first, second = pair_indices(len(geometry.positions_m))
+    for corner_m in geometry.positions_m:
+        from_corner = (geometry.positions_m - corner_m) @ np.array([1, 1j])
+        away = from_corner != 0
+        angle = np.angle(from_corner / from_corner[np.argmax(np.abs(from_corner))])
+        across = away & (np.abs(angle) > _STRAIGHT_RAD)
+        one_arm = across.any() and np.ptp(angle[across]) < _STRAIGHT_RAD
+        if one_arm and abs(abs(angle[across].mean()) - np.pi / 2) < 2 * _STRAIGHT_RAD:
+            return away[first] & away[second] & (across[first] != across[second])
+    return np.zeros(len(first), bool)

@@ -11,6 +11,7 @@ WINDOW = 256
 """Samples in a window, on every rung."""
 HOP = WINDOW // 2
 POINTS_PER_OCTAVE = 12
+LOG_STEP = float(np.log(2)) / POINTS_PER_OCTAVE
 USABLE_FRACTION_OF_RATE = 0.4
 """Above this share of a sampling rate, anti-alias filters bend the signal."""
 

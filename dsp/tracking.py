@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tremord.dsp.curve import VELOCITY_RANGE_M_S
-from tremord.dsp.ladder import POINTS_PER_OCTAVE
+from tremord.dsp.ladder import LOG_STEP
 from tremord.dsp.types import FloatArray, IntArray
 
-_STEP = np.log(2) / POINTS_PER_OCTAVE
 # From one frequency to the next, ln k grows by the step times phase over group velocity: 1 where the curve is
 # flat, 2 or 3 where it is steep. Each row is a probability, that ratio, and the scatter of ln k.
 _MOVES = ((0.65, 1.1, 0.03), (0.3, 2.0, 0.06), (0.05, 2.0, 0.2))
@@ -62,7 +61,7 @@ def _transitions(log_k: FloatArray) -> FloatArray:
     """From each state, as rows."""
     width, move = np.gradient(log_k), log_k - log_k[:, None]
     density = sum(
-        share * np.exp(-0.5 * ((move - ratio * _STEP) / scatter) ** 2) / (scatter * np.sqrt(2 * np.pi))
+        share * np.exp(-0.5 * ((move - ratio * LOG_STEP) / scatter) ** 2) / (scatter * np.sqrt(2 * np.pi))
         for share, ratio, scatter in _MOVES
     )
     steps = np.zeros((len(log_k) + 1, len(log_k) + 1))

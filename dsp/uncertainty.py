@@ -43,12 +43,10 @@ def from_directions(data: ArrayData, gradient: ComplexArray, wavenumber_rad_m: F
     return np.sum(wave.conj() * (weights @ wave), axis=1).real.std(axis=1)
 
 
-def from_positions(data: ArrayData, gradient: ComplexArray, slope: ComplexArray) -> FloatArray:
-    """`slope` is the coherencies' change with ln k, which is also their change with each pair's ln r."""
-    geometry = data.geometry
-    by_pair = (gradient.conj() * slope).real / geometry.distance_m**2
-    by_station = np.einsum("fp,sp,px->fsx", by_pair, geometry.incidence, geometry.offset_m, optimize=True)
-    return np.sqrt(np.sum(by_station**2, axis=2) @ data.position_error_m**2)
+def from_positions(data: ArrayData) -> float:
+    """Errors in the positions stretch the array, and so the wavelengths measured across it."""
+    squares = np.sum((data.geometry.positions_m - data.geometry.positions_m.mean(axis=0)) ** 2, axis=1)
+    return float(np.sqrt(2 * squares @ data.position_error_m**2) / squares.sum())
 
 
 def from_timing(data: ArrayData, gradient: ComplexArray) -> FloatArray:

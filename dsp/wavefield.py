@@ -39,7 +39,7 @@ class WavefieldFit:
     unevenness: FloatArray
     """0 for waves from all around, and up to `share` for waves from one direction."""
     excess_misfit: FloatArray
-    """The scatter of one coherency about the model, beyond what the scatter between batches explains."""
+    """The variance of one coherency about the model, less what the scatter between batches explains."""
 
 
 def fit_wavefield(data: ArrayData) -> WavefieldFit:
