@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp import flags as flag
+from tremord.dsp.filters import Fir, moving_mean
 from tremord.dsp.ladder import HOP, WINDOW, Rung
 from tremord.dsp.resample import Gridded
 from tremord.dsp.settings import QcSettings
@@ -57,12 +58,13 @@ def lead_windows(rung: Rung, settings: QcSettings) -> int:
 
 def screen(stations: Gridded, rung: Rung, settings: QcSettings) -> Screened:
     """Judge one segment. The input spans its windows, `lead_windows` more, and `FILTER_MARGIN` each side."""
-    band = np.array([np.correlate(row, _high_pass()) for row in stations.values])
+    band = _high_pass()(stations.values)
+    size = np.abs(band)
     windows = _windows(band)
     first = HOP * np.arange(windows.shape[1])
     flags = np.array([flag.flags_between(row, first, first + WINDOW + 2 * FILTER_MARGIN) for row in stations.flags])
     inner = np.s_[:, FILTER_MARGIN:-FILTER_MARGIN]
-    rms = np.sqrt(np.einsum("swt,swt->sw", windows, windows) / WINDOW)
+    rms = np.sqrt(np.vecdot(windows, windows) / WINDOW)
 
     verdicts = np.zeros(flags.shape, np.int8)
 
@@ -73,27 +75,33 @@ def screen(stations: Gridded, rung: Rung, settings: QcSettings) -> Screened:
     reject(Verdict.FLAT, (flags & flag.FLAT != 0) | (rms == 0))
     reject(Verdict.CLIPPED, flags & flag.CLIPPED != 0)
     if np.any(flags & flag.OFFSET):
-        reject(Verdict.RAIL, _on_rail(_windows(stations.values[inner]), flags, verdicts == Verdict.USED))
-    reject(Verdict.TRANSIENT, _triggered(band, verdicts == Verdict.USED, rung, settings))
+        reject(Verdict.RAIL, _on_rail(stations.values[inner], flags, verdicts == Verdict.USED))
+    reject(Verdict.TRANSIENT, _triggered(size, verdicts == Verdict.USED, rung, settings))
     # Keeps the false-alarm rate that the setting has for a window of 512 samples.
     peak_limit = sqrt(max(settings.peak_over_rms**2 + 2 * log(WINDOW / 512), 1))
-    reject(Verdict.SPIKE, np.abs(windows).max(axis=-1) > peak_limit * rms)
+    reject(Verdict.SPIKE, _peaks(size) > peak_limit * rms)
     reject(Verdict.LEVEL, _odd_level(rms, verdicts == Verdict.USED, settings.rms_deviations))
 
     own = np.s_[:, -rung.windows_per_segment :]
-    return Screened(windows[own], verdicts[own], _windows(stations.error_s[inner])[own].max(axis=-1))
+    return Screened(windows[own], verdicts[own], _peaks(stations.error_s[inner])[own])
 
 
 def _windows(samples: FloatArray) -> FloatArray:
     return sliding_window_view(samples, WINDOW, axis=-1)[:, ::HOP]
 
 
+def _peaks(samples: FloatArray) -> FloatArray:
+    """The largest sample of each window."""
+    by_hop = samples.reshape(len(samples), -1, HOP).max(axis=-1)
+    return np.maximum(by_hop[:, :-1], by_hop[:, 1:])
+
+
 @cache
-def _high_pass() -> FloatArray:
+def _high_pass() -> Fir:
     """Removes what lies below the rung's band, so that the microseism neither hides a footstep nor leaks."""
     lag = np.arange(-FILTER_MARGIN, FILTER_MARGIN + 1)
     low_pass = np.sinc(2 * 0.065 * lag) * np.kaiser(len(lag), 5.0)
-    return (lag == 0) - low_pass / low_pass.sum()
+    return Fir((lag == 0) - low_pass / low_pass.sum())
 
 
 def _sta_samples(rung: Rung, settings: QcSettings) -> int:
@@ -108,28 +116,24 @@ def _quantile(values: FloatArray, keep: BoolArray, share: float) -> FloatArray:
     return np.take_along_axis(ordered, rank, axis=-1)[..., 0]
 
 
-def _on_rail(windows: FloatArray, flags: flag.Flags, sound: BoolArray) -> BoolArray:
+def _on_rail(samples: FloatArray, flags: flag.Flags, sound: BoolArray) -> BoolArray:
     """An offset that dwarfs the signal and the other stations' offsets, which unipolar loggers all share."""
-    size = np.abs(windows).max(axis=-1)
+    size = _peaks(np.abs(samples))
     return (flags & flag.OFFSET != 0) & (size > _RAIL_OVER_PEERS * _quantile(size.T, sound.T, 0.25))
 
 
-def _triggered(band: FloatArray, sound: BoolArray, rung: Rung, settings: QcSettings) -> BoolArray:
+def _triggered(size: FloatArray, sound: BoolArray, rung: Rung, settings: QcSettings) -> BoolArray:
     """The STA/LTA anti-trigger. The long term is a median, so that one footstep does not blind it."""
     short = _sta_samples(rung, settings)
-    size = np.abs(band)
-    # A running sum would lose quiet ground in the rounding error of an earlier full-scale step.
-    counts = np.convolve(np.ones(size.shape[1]), np.ones(short), "same")
-    sta = np.array([np.convolve(row, np.ones(short), "same") for row in size]) / counts
-    sta_by_window = _windows(sta)
-    level = np.median(sta_by_window[..., ::16], axis=-1)
+    sta_by_window = _windows(moving_mean(size, short))
+    level = np.sort(sta_by_window[..., ::16])[..., WINDOW // 32 - 1 : WINDOW // 32 + 1].mean(axis=-1)
     back = max(1, round(short * settings.lta_s / settings.sta_s / HOP) - 1)
-    padding = ((0, 0), (back - 1, 0))
-    history = sliding_window_view(np.pad(level, padding), back, axis=-1)
-    lta = _quantile(history, sliding_window_view(np.pad(sound, padding), back, axis=-1), 0.5)[..., None]
+    earlier = np.arange(level.shape[1])[:, None] - np.arange(back)
+    known = sound[:, earlier.clip(0)] & (earlier >= 0)
+    lta = _quantile(level[:, earlier.clip(0)], known, 0.5)[..., None]
     with np.errstate(invalid="ignore"):
         bad = (sta_by_window > settings.sta_lta_max * lta) | (sta_by_window < settings.sta_lta_min * lta)
-    return bad.mean(axis=-1) > settings.bad_sample_fraction
+    return bad.sum(axis=-1, dtype=np.int16) > settings.bad_sample_fraction * WINDOW
 
 
 def _odd_level(rms: FloatArray, survivors: BoolArray, deviations: float) -> BoolArray:

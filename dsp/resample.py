@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from tremord.dsp.filters import Fir
 from tremord.dsp.flags import GAP, Flags, flag_samples, flags_between
 from tremord.dsp.types import NS_PER_S, FloatArray, Samples
 
@@ -61,7 +63,10 @@ def onto_grid(pieces: Sequence[Piece], first: int, count: int, period_ns: int, r
     times_ns = np.arange(count) * period_ns
     runs, disputed = _runs(pieces)
     for run in runs:
-        _interpolate(run, origin_ns, times_ns, period_ns, rail_offset_rms, grid)
+        if _in_step(run, period_ns):
+            _shift(run, origin_ns, period_ns, rail_offset_rms, grid)
+        else:
+            _interpolate(run, origin_ns, times_ns, period_ns, rail_offset_rms, grid)
     for start_ns, end_ns in disputed:
         grid.flags[(times_ns >= start_ns - origin_ns) & (times_ns <= end_ns - origin_ns)] |= GAP
     return grid
@@ -69,12 +74,12 @@ def onto_grid(pieces: Sequence[Piece], first: int, count: int, period_ns: int, r
 
 def decimate(finer: Gridded) -> Gridded:
     """One rung down. The input reaches `HALF_TAPS` output samples beyond the output on each side."""
-    taps = _kernel(float(DECIMATION), 0.0)
     count = len(finer.values) // DECIMATION - 2 * HALF_TAPS
     first = 1 + DECIMATION * np.arange(count)
-    values = sliding_window_view(finer.values[1:], len(taps))[::DECIMATION][:count] @ taps
-    errors = finer.error_s.reshape(-1, DECIMATION).max(axis=1)[HALF_TAPS:-HALF_TAPS]
-    return Gridded(values, flags_between(finer.flags, first, first + len(taps)), errors)
+    values = _fir(float(DECIMATION), 0.0, DECIMATION)(finer.values[1:])[:count]
+    errors = np.maximum.reduce([finer.error_s[phase::DECIMATION] for phase in range(DECIMATION)])
+    flags = flags_between(finer.flags, first, first + 2 * HALF_TAPS * DECIMATION)
+    return Gridded(values, flags, errors[HALF_TAPS:-HALF_TAPS])
 
 
 def _runs(pieces: Sequence[Piece]) -> tuple[list[list[Piece]], list[tuple[int, int]]]:
@@ -103,24 +108,59 @@ def _same_rate(one: Piece, other: Piece) -> bool:
     return abs(one.rate_hz / other.rate_hz - 1) < 0.01
 
 
+def _in_step(run: list[Piece], period_ns: int) -> bool:
+    """Whether a whole number of samples falls in each step of the grid, with one phase and one error bound."""
+    head = run[0]
+    return (
+        head.rate_hz * period_ns % NS_PER_S == 0
+        and all((piece.rate_hz, piece.error_s) == (head.rate_hz, head.error_s) for piece in run)
+        and all(before.end_ns == after.start_ns for before, after in pairwise(run))
+    )
+
+
+def _flagged(run: list[Piece], rail_offset_rms: float) -> tuple[FloatArray, Flags]:
+    samples = np.concatenate([piece.samples for piece in run], dtype=np.float64)
+    flags = flag_samples(samples, run[0].rate_hz, rail_offset_rms)
+    samples[flags & GAP != 0] = 0
+    return samples, flags
+
+
+def _shift(run: list[Piece], origin_ns: int, period_ns: int, rail_offset_rms: float, grid: Gridded) -> None:
+    """What `_interpolate` gives for a run that is in step, with one filter for all of it."""
+    step = round(run[0].rate_hz * period_ns / NS_PER_S)
+    half = HALF_TAPS * step
+    whole, rest = divmod((origin_ns - run[0].start_ns) * step, period_ns)
+    low = max(0, -((whole - half + 1) // step))
+    high = min(len(grid.values), -((whole + half - sum(len(piece.samples) for piece in run)) // step))
+    if low >= high:
+        return
+    samples, flags = _flagged(run, rail_offset_rms)
+    first = whole - (half - 1) + step * np.arange(low, high)
+    if step == 1 and rest == 0:
+        grid.values[low:high] = samples[whole + low : whole + high]
+    else:
+        fir = _fir(float(step), round(rest / period_ns, 6), step)
+        grid.values[low:high] = fir(samples[first[0] : first[-1] + 2 * half])
+    grid.flags[low:high] = flags_between(flags, first, first + 2 * half)
+    grid.error_s[low:high] = run[0].error_s
+
+
 def _interpolate(
     run: list[Piece], origin_ns: int, times_ns: Samples, period_ns: int, rail_offset_rms: float, grid: Gridded
 ) -> None:
-    samples = np.concatenate([piece.samples for piece in run], dtype=np.float64)
     starts_ns = np.array([piece.start_ns - origin_ns for piece in run])
     rates_hz = np.array([piece.rate_hz for piece in run])
-    offsets = np.cumsum([0] + [len(piece.samples) for piece in run[:-1]])
+    offsets = np.cumsum([0] + [len(piece.samples) for piece in run])
     # Each piece keeps its own start and rate, so a drifting or stepped clock is followed exactly.
     which = np.maximum(np.searchsorted(starts_ns, times_ns, side="right") - 1, 0)
     position = offsets[which] + (times_ns - starts_ns[which]) * rates_hz[which] / NS_PER_S
     stretch = max(1.0, round(float(rates_hz[0]) * period_ns / NS_PER_S, 2))
     half = ceil(HALF_TAPS * stretch)
     whole = np.floor(position + 1e-7).astype(np.int64)
-    inside = np.flatnonzero((whole >= half - 1) & (whole < len(samples) - half))
+    inside = np.flatnonzero((whole >= half - 1) & (whole < offsets[-1] - half))
     if len(inside) == 0:
         return
-    flags = flag_samples(samples, float(rates_hz[0]), rail_offset_rms)
-    samples[flags & GAP != 0] = 0
+    samples, flags = _flagged(run, rail_offset_rms)
     fraction = np.maximum(position[inside] - whole[inside], 0)
     first = whole[inside] - (half - 1)
     grid.values[inside] = _filter(samples, first, fraction, stretch)
@@ -129,14 +169,10 @@ def _interpolate(
 
 
 def _filter(samples: FloatArray, first: Samples, fraction: FloatArray, stretch: float) -> FloatArray:
-    steady = np.ptp(fraction) < 1e-6
-    if steady and first[-1] - first[0] == len(first) - 1:
-        taps = _kernel(stretch, round(float(fraction[0]), 6))
-        return np.correlate(samples[first[0] : first[-1] + len(taps)], taps)
-    table = _kernel_table(stretch)
-    neighbours = sliding_window_view(samples, table.shape[1])[first]
-    if steady:
+    neighbours = sliding_window_view(samples, 2 * ceil(HALF_TAPS * stretch))[first]
+    if np.ptp(fraction) < 1e-6:
         return neighbours @ _kernel(stretch, round(float(fraction[0]), 6))
+    table = _kernel_table(stretch)
     return np.einsum("st,st->s", neighbours, table[np.rint(fraction * _PHASES).astype(np.intp)])
 
 
@@ -151,6 +187,11 @@ def _windowed_sinc(stretch: float, fraction: FloatArray) -> FloatArray:
 @lru_cache(maxsize=256)
 def _kernel(stretch: float, fraction: float) -> FloatArray:
     return _windowed_sinc(stretch, np.array([fraction]))[0]
+
+
+@lru_cache(maxsize=64)
+def _fir(stretch: float, fraction: float, step: int) -> Fir:
+    return Fir(_kernel(stretch, fraction), step)
 
 
 @lru_cache(maxsize=8)

@@ -1,6 +1,7 @@
 """Each channel's samples on every rung's grid, made from the source in tiles and kept for a while."""
 
 from collections import OrderedDict
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _DIRECT_TILE_NS = 40_960_000_000
 _DECIMATED_TILE = 1024
 _RAW_MARGIN_NS = 3 * NS_PER_S
 _UNSYNCHRONISED_ERROR_S = 1000.0
+_ENTRY_BYTES = 1000
 _LEAST_BUDGET_BYTES = 32_000_000
 _BUDGET_BYTES_PER_CHANNEL = 800_000
 
@@ -95,17 +97,27 @@ class Pyramid:
         if period_ns > _COARSEST_DIRECT_NS:
             edges = (DECIMATION * (first - HALF_TAPS), DECIMATION * (first + length + HALF_TAPS))
             finer, clocks = self.get(channel, period_ns // DECIMATION, *edges)
-            return (Gridded.missing(length) if np.all(finer.flags & GAP) else decimate(finer)), clocks
+            return (_empty(length) if np.all(finer.flags & GAP) else decimate(finer)), clocks
         start_ns, end_ns = first * period_ns - _RAW_MARGIN_NS, (first + length) * period_ns + _RAW_MARGIN_NS
         blocks = self._source.read(*channel, start_ns, end_ns)
         # Cut to the span, so that it does not matter how the source happens to split its blocks.
         cut = [(_piece(block).between(start_ns, end_ns), block.timing.clock) for block in blocks]
         pieces = [piece for piece, _ in cut if len(piece.samples)]
         clocks = frozenset(clock for piece, clock in cut if len(piece.samples))
+        if not pieces:
+            return _empty(length), clocks
         return onto_grid(pieces, first, length, period_ns, self._rail_offset_rms), clocks
 
 
+@cache
+def _empty(length: int) -> Gridded:
+    """The one tile that stands for all without samples, of which the low rungs look back over many."""
+    return Gridded.missing(length)
+
+
 def _size(tile: Gridded) -> int:
+    if tile is _empty(len(tile.values)):
+        return _ENTRY_BYTES
     return tile.values.nbytes + tile.flags.nbytes + tile.error_s.nbytes
 
 

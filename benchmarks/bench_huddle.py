@@ -1,0 +1,70 @@
+"""How often the huddle test names a simulated fault rightly, and how often it fails a sound set.
+
+python benchmarks/bench_huddle.py [RUNS]
+"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from support.huddles import errors, judged, simulated_huddle
+from tremord.drivers.simulator import faults
+from tremord.drivers.simulator.grounds import DEEP, SOFT, STIFF
+from tremord.drivers.simulator.wavefield import Sources
+
+CULPRIT = "XX.A02"
+FAULTS = [
+    ("polarity", faults.Polarity()),
+    ("gain", faults.Gain(1.1)),
+    ("gain", faults.Gain(0.9)),
+    ("clock_offset", faults.ClockOffset(0.001)),
+    ("clock_offset", faults.ClockOffset(-0.1)),
+    ("response", faults.Response(1.0)),
+    ("incoherent", faults.Incoherent(0.3)),
+    ("dead", faults.Gain(0)),
+    ("clipped", faults.Clipped(1.5)),
+]
+SOUND = {
+    "side by side": {},
+    "2 minutes": {"duration_s": 120},
+    "noisy": {"noise_ratio": 0.04},
+    "1 m apart": {"radius_m": 0.7},
+    "3 m apart": {"radius_m": 2.0},
+    "1 m apart, waves from one side": {"radius_m": 0.7, "sources": Sources(70, 60, 0.1)},
+}
+
+
+def run(seed: int, fault: faults.Fault | None, **conditions: object) -> dict:
+    """Two to seven stations with footsteps, on three grounds; sound sets have 2 % of scatter in gain."""
+    count = (3, 4, 7, 5)[seed % 4] if fault else (2, 4, 7, 3)[seed % 4]
+    gains = np.random.default_rng(seed).normal(1, 0.02, count)
+    scatter = {f"XX.A{i + 1:02}": faults.Gain(gain) for i, gain in enumerate(gains)}
+    source = simulated_huddle(
+        count,
+        ground=(SOFT, STIFF, DEEP)[seed % 3],
+        seed=seed,
+        footsteps_per_min=0.3,
+        faults={CULPRIT: fault} if fault else scatter,
+        **conditions,
+    )
+    return judged(source)
+
+
+def main() -> None:
+    seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    for name, conditions in SOUND.items():
+        documents = {seed: run(seed, None, **conditions) for seed in seeds}
+        wrong = {seed: errors(each) for seed, each in documents.items() if errors(each)}
+        print(f"Sound, {name}: {dict(Counter(d['huddle']['verdict'] for d in documents.values()))}", wrong or "")
+    for code, fault in FAULTS:
+        found = {seed: errors(run(seed, fault)) for seed in seeds}
+        wrong = {seed: each for seed, each in found.items() if each != {(code, CULPRIT)}}
+        print(f"{code}, {fault}: right in {len(found) - len(wrong)} of {len(found)}", wrong or "")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,26 @@
+"""Simulated huddles, taken through the whole analysis."""
+
+from tremord.daemon.analysis.engine import Engine
+from tremord.daemon.layout import Layout
+from tremord.drivers.simulator.grounds import SOFT
+from tremord.drivers.simulator.simulation import simulate
+from tremord.dsp.settings import AnalysisSettings, HuddleSettings
+from tremord.dsp.shapes import irregular
+
+
+def simulated_huddle(count=4, radius_m=0.1, duration_s=240, ground=SOFT, **conditions):
+    conditions = {"noise_ratio": 0.005} | conditions
+    return simulate(irregular(radius_m, conditions.get("seed", 0), count), ground, duration_s, **conditions)
+
+
+def judged(source, band_hz=None, rolling=False, end_ns=None):
+    """The results document."""
+    settings = AnalysisSettings(huddle=HuddleSettings(band_hz=band_hz))
+    layout = Layout(1, "Huddle", "huddle", end_ns=end_ns)
+    return Engine(source, settings, rolling_huddle=rolling).update([layout], final=True)
+
+
+def errors(document):
+    """Code and culprits of each error."""
+    found = [each for each in document["findings"] if each["severity"] == "error"]
+    return {(each["code"], *each["stations"]) for each in found if each["code"] != "rejected"}
