@@ -59,7 +59,9 @@ def main() -> None:
     for name, conditions in SOUND.items():
         documents = {seed: run(seed, None, **conditions) for seed in seeds}
         wrong = {seed: errors(each) for seed, each in documents.items() if errors(each)}
-        print(f"Sound, {name}: {dict(Counter(d['huddle']['verdict'] for d in documents.values()))}", wrong or "")
+        print(
+            f"Sound, {name}: {dict(Counter(d['huddle']['verdict'] for d in documents.values()))}", wrong or ""
+        )
     for code, fault in FAULTS:
         found = {seed: errors(run(seed, fault)) for seed in seeds}
         wrong = {seed: each for seed, each in found.items() if each != {(code, CULPRIT)}}

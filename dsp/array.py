@@ -10,7 +10,7 @@ from tremord.dsp.geometry import Geometry
 from tremord.dsp.ladder import POINTS_PER_OCTAVE
 from tremord.dsp.types import BoolArray, ComplexArray, FloatArray
 
-LEAST_PAIRS = 3
+LEAST_STATIONS = LEAST_PAIRS = 3
 _LEAST_AVERAGES = 16.0
 _LEAST_SHARE_OF_AVERAGES = 0.2
 """A pair with far fewer windows than the others would add more scatter than it takes away."""

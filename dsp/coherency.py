@@ -76,14 +76,18 @@ _BY_PAIR = ("coherency", "averages", "amplitude_ratio", "timing_s", "untimely", 
 
 
 def combine(
-    batches: dict[Rung, list[Summary]], rates_hz: dict[str, float], smoothing: str, *, heed_timing: bool = True
+    batches: dict[Rung, list[Summary]],
+    rates_hz: dict[str, float],
+    smoothing: str,
+    *,
+    heed_timing: bool = True,
 ) -> Coherencies:
     """Sum each rung's batches, then normalise: normalising each window first reads low on small arrays."""
-    parts = [
-        _combine_rung(rung, each, rates_hz, smoothing, heed_timing) for rung, each in batches.items()
-    ]
+    parts = [_combine_rung(rung, each, rates_hz, smoothing, heed_timing) for rung, each in batches.items()]
     names = ("frequency_hz", "groups", "power", *_BY_PAIR)
-    return Coherencies(tuple(rates_hz), **{name: np.concatenate([getattr(p, name) for p in parts]) for name in names})
+    return Coherencies(
+        tuple(rates_hz), **{name: np.concatenate([getattr(p, name) for p in parts]) for name in names}
+    )
 
 
 def _combine_rung(

@@ -19,9 +19,13 @@ _SHARED_WITH_NEIGHBOURS = 1.3
 def combine_methods(yardstick: Yardstick, methods: Sequence[Curve]) -> Curve:
     """The methods read the same data, so their mean is no surer than the best; their spread widens it."""
     own = yardstick.curve
-    offset = np.array([np.where(m.valid, np.log(m.velocity_m_s / own.velocity_m_s), 0) for m in (own, *methods)])
+    offset = np.array(
+        [np.where(m.valid, np.log(m.velocity_m_s / own.velocity_m_s), 0) for m in (own, *methods)]
+    )
     # A method's distance from the fit that assumes least is the measure of how well its assumptions hold.
-    weight = np.array([np.where(m.valid, 1 / (m.sigma**2 + d**2), 0) for m, d in zip((own, *methods), offset, strict=True)])
+    weight = np.array(
+        [np.where(m.valid, 1 / (m.sigma**2 + d**2), 0) for m, d in zip((own, *methods), offset, strict=True)]
+    )
     weight[1:] /= np.maximum(np.count_nonzero(weight[1:], axis=0), 1)
     weight /= np.maximum(weight.sum(axis=0), 1e-12)
     mean = np.sum(weight * offset, axis=0)
@@ -51,7 +55,9 @@ def merge_layouts(curves: Sequence[Curve]) -> Curve:
     valid, reason = np.array([c.valid for c in curves]), np.array([c.reason for c in curves])
     slowness, sigma = np.array([1 / c.velocity_m_s for c in curves]), np.array([c.sigma for c in curves])
     # Where no layout is valid, the one that came nearest gives the estimate and the reason.
-    nearest = np.argmin(np.where(np.isfinite(sigma * slowness), sigma, 1e3) + 1e3 * (reason == "too_few_windows"), axis=0)
+    nearest = np.argmin(
+        np.where(np.isfinite(sigma * slowness), sigma, 1e3) + 1e3 * (reason == "too_few_windows"), axis=0
+    )
     chosen = (nearest, np.arange(len(frequency_hz)))
     known = valid.any(axis=0)
     precision = np.where(valid, sigma**-2.0, 0)

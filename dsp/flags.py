@@ -8,7 +8,9 @@ from tremord.dsp.types import FloatArray, IntArray
 Flags = NDArray[np.uint8]
 
 GAP, FLAT, CLIPPED, OFFSET = 1, 2, 4, 8
-_FULL_SCALE = frozenset(limit for bits in (15, 17, 23, 31) for limit in (-(2**bits), 1 - 2**bits, 2**bits - 1))
+_FULL_SCALE = frozenset(
+    limit for bits in (15, 17, 23, 31) for limit in (-(2**bits), 1 - 2**bits, 2**bits - 1)
+)
 _FULL_SCALE_24_BIT = 2**23 - 1
 
 

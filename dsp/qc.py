@@ -62,7 +62,9 @@ def screen(stations: Gridded, rung: Rung, settings: QcSettings) -> Screened:
     size = np.abs(band)
     windows = _windows(band)
     first = HOP * np.arange(windows.shape[1])
-    flags = np.array([flag.flags_between(row, first, first + WINDOW + 2 * FILTER_MARGIN) for row in stations.flags])
+    flags = np.array(
+        [flag.flags_between(row, first, first + WINDOW + 2 * FILTER_MARGIN) for row in stations.flags]
+    )
     inner = np.s_[:, FILTER_MARGIN:-FILTER_MARGIN]
     rms = np.sqrt(np.vecdot(windows, windows) / WINDOW)
 

@@ -37,7 +37,8 @@ class Piece:
         """The samples taken in a span."""
         # The odd fraction keeps the cut away from sample times, which storage rounds to a microsecond.
         first, stop = (
-            max(0, ceil((edge - self.start_ns) * self.rate_hz / NS_PER_S - 0.013)) for edge in (start_ns, end_ns)
+            max(0, ceil((edge - self.start_ns) * self.rate_hz / NS_PER_S - 0.013))
+            for edge in (start_ns, end_ns)
         )
         moved_ns = self.start_ns + round(first * NS_PER_S / self.rate_hz)
         return Piece(moved_ns, self.rate_hz, self.samples[first:stop], self.error_s)
@@ -56,7 +57,9 @@ class Gridded:
         return Gridded(np.zeros(count), np.full(count, GAP, np.uint8), np.zeros(count, np.float32))
 
 
-def onto_grid(pieces: Sequence[Piece], first: int, count: int, period_ns: int, rail_offset_rms: float) -> Gridded:
+def onto_grid(
+    pieces: Sequence[Piece], first: int, count: int, period_ns: int, rail_offset_rms: float
+) -> Gridded:
     """Band-limited interpolation at grid samples `first` onwards. `pieces` are ordered by start."""
     grid = Gridded.missing(count)
     origin_ns = first * period_ns
@@ -91,7 +94,9 @@ def _runs(pieces: Sequence[Piece]) -> tuple[list[list[Piece]], list[tuple[int, i
         half_sample_ns = 0.5 * NS_PER_S / piece.rate_hz
         if last and piece.start_ns < last.end_ns - half_sample_ns:
             end_ns = min(last.end_ns, piece.end_ns)
-            ours, theirs = (each.between(max(piece.start_ns, last.start_ns), end_ns) for each in (piece, last))
+            ours, theirs = (
+                each.between(max(piece.start_ns, last.start_ns), end_ns) for each in (piece, last)
+            )
             if not np.array_equal(ours.samples, theirs.samples):
                 disputed.append((piece.start_ns, end_ns))
             piece = piece.between(round(last.end_ns - half_sample_ns), piece.end_ns)

@@ -35,7 +35,9 @@ class RingCoherency:
 def ring_coherencies(data: ArrayData, width: float = RING_WIDTH) -> list[RingCoherency]:
     """Shortest first. The oblique pairs of an L cancel no harmonic, and are left out."""
     pairs = np.flatnonzero(data.usable.any(axis=0) & ~oblique_pairs(data.geometry))
-    return [ring_coherency(data, ring) for ring in find_rings(data.geometry, pairs, width)] if len(pairs) else []
+    return (
+        [ring_coherency(data, ring) for ring in find_rings(data.geometry, pairs, width)] if len(pairs) else []
+    )
 
 
 def ring_coherency(data: ArrayData, ring: Ring) -> RingCoherency:
@@ -65,7 +67,9 @@ def invert_rings(yardstick: Yardstick, rings: list[RingCoherency], tables: list[
         expected_kr = fit.wavenumber_rad_m * ring.radius_m
         use = (expected_kr > _USABLE_KR[0]) & (expected_kr < _USABLE_KR[1]) & (kr > 0) & (kr < _BRANCH_KR[-1])
         kr, expected_kr = np.where(use, kr, 1), np.where(use, expected_kr, 1)
-        slope = np.minimum(share * np.interp(kr, _BRANCH_KR, _BRANCH_KR * np.gradient(table, _BRANCH_KR)), -1e-6)
+        slope = np.minimum(
+            share * np.interp(kr, _BRANCH_KR, _BRANCH_KR * np.gradient(table, _BRANCH_KR)), -1e-6
+        )
         harmonics = sum(2 * (jv(m, expected_kr) * ring.imbalance(data.geometry, m)) ** 2 for m in (2, 4, 6))
         variance = each.sigma**2 + 0.003**2 + harmonics * np.maximum(fit.unevenness, 0.1) ** 2
         weight = np.where(use, (share * expected_kr * jv(1, expected_kr)) ** 2 / variance, 0)

@@ -45,7 +45,9 @@ class Yardstick:
         """The curve of a method that takes the waves to come from all around."""
         exposure = uncertainty.from_directions(self.data, gradient, wavenumber_rad_m)
         scatter = np.hypot(uncertainty.scatter(self.data, gradient), self.bias)
-        curve = self._judged(wavenumber_rad_m, np.hypot(scatter, exposure * self.fit.unevenness), strict=False)
+        curve = self._judged(
+            wavenumber_rad_m, np.hypot(scatter, exposure * self.fit.unevenness), strict=False
+        )
         exposed = exposure * np.maximum(self.fit.unevenness, _LEAST_UNEVENNESS)
         return self.against(curve.rejecting((exposed > LARGEST_SIGMA) & (exposed > scatter), "one_sided"))
 

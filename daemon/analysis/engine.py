@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 
 from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.array_results import curve_section
 from tremord.daemon.analysis.channels import verticals
 from tremord.daemon.analysis.document import Json, empty_document, findings_section
 from tremord.daemon.analysis.layout_results import LayoutResults, analyse_layout
@@ -12,6 +13,7 @@ from tremord.daemon.analysis.record import Record
 from tremord.daemon.analysis.spans import Span
 from tremord.daemon.layout import Layout
 from tremord.drivers.block import Coverage, SampleSource
+from tremord.dsp.combined import merge_layouts
 from tremord.dsp.finding import Finding
 from tremord.dsp.settings import AnalysisSettings
 
@@ -97,7 +99,10 @@ def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: 
     for each in (current, huddle):
         findings += each.findings if each else []
     if current:
-        document |= {"layout": current.layout.id, "spectra": current.spectra}
+        document |= {"layout": current.layout.id, "spectra": current.spectra, "rings": current.rings}
+    for name in dict.fromkeys(name for each in layouts for name in each.curves):
+        merged = merge_layouts([each.curves[name] for each in layouts if name in each.curves])
+        document["curves"][name] = curve_section(merged)
     return document | {
         "layouts": [_layout_section(each) for each in layouts],
         "huddle": huddle and huddle.huddle,
@@ -107,7 +112,8 @@ def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: 
 
 def _layout_section(results: LayoutResults) -> Json:
     described = {key: getattr(results.layout, key) for key in ("id", "name", "kind", "start_ns", "end_ns")}
-    return described | {"duration_s": results.duration_s, "curves": {}}
+    curves = {name: curve_section(curve) for name, curve in results.curves.items()}
+    return described | {"duration_s": results.duration_s, "curves": curves}
 
 
 def _stations(

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.array_results import measure_array, rings_section
 from tremord.daemon.analysis.document import Json, numbers
 from tremord.daemon.analysis.huddle import huddle_section
 from tremord.daemon.analysis.record import Record
 from tremord.daemon.layout import Layout
 from tremord.drivers.positions import Position, match_positions
+from tremord.dsp.curve import Curve
 from tremord.dsp.finding import Finding
 from tremord.dsp.qc import Verdict
 from tremord.dsp.reasons import REASONS
@@ -31,6 +33,8 @@ class LayoutResults:
     findings: list[Finding] = field(default_factory=list)
     spectra: Json | None = None
     huddle: Json | None = None
+    curves: dict[str, Curve] = field(default_factory=dict)
+    rings: list[Json] = field(default_factory=list)
 
 
 def analyse_layout(
@@ -55,8 +59,17 @@ def analyse_layout(
     results.findings += _all_rejected(counts)
     if layout.kind == "huddle":
         duration_s = record.duration_s(since_ns or spans.ALWAYS[0])
-        results.huddle, findings = huddle_section(coherencies, duration_s, settings.huddle)
+        commonest = {
+            station: max((v for v in each if v != Verdict.USED), key=each.__getitem__).reason
+            for station, each in counts.items()
+        }
+        results.huddle, findings = huddle_section(coherencies, duration_s, settings.huddle, commonest)
         results.findings += findings
+    elif layout.positions:
+        dispersion, findings = measure_array(coherencies, positions)
+        results.findings += findings
+        if dispersion:
+            results.curves, results.rings = dispersion.curves, rings_section(dispersion)
     return results
 
 

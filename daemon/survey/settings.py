@@ -1,0 +1,34 @@
+"""survey.toml: the part of a survey that people edit."""
+
+from dataclasses import dataclass, field
+
+from tremord.dsp.settings import AnalysisSettings
+
+TEMPLATE = """\
+# This survey's settings. Each line below shows its default: remove the # to change it.
+# The central node reads the file when it starts.
+
+[analysis]
+# smoothing = "parzen"  # or "konno-ohmachi"
+
+[analysis.qc]
+# sta_s = 1.0
+# lta_s = 30.0
+# sta_lta_min = 0.2
+# sta_lta_max = 2.5
+# bad_sample_fraction = 0.02
+# peak_over_rms = 4.0
+# rms_deviations = 2.0
+# rail_offset_rms = 1000.0
+
+[analysis.huddle]
+# rolling_s = 240.0
+# min_coherence = 0.95
+# max_phase_deg = 5.0
+# max_gain_error = 0.075
+"""
+
+
+@dataclass(frozen=True)
+class SurveySettings:
+    analysis: AnalysisSettings = field(default_factory=AnalysisSettings)

@@ -1,0 +1,93 @@
+"""A survey folder: settings, layouts and the archive."""
+
+import json
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from pathlib import Path
+
+from tremord.daemon.config import load_toml
+from tremord.daemon.layout import Layout, LayoutKind
+from tremord.daemon.survey.archive import Archive
+from tremord.daemon.survey.database import Database
+from tremord.daemon.survey.lock import lock_survey
+from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
+from tremord.drivers.positions import Position
+from tremord.dsp.errors import InputError
+
+
+class Survey:
+    """Any thread may use it. One opened read-only shows the archive as it was at that moment."""
+
+    def __init__(self, path: Path, writable: bool) -> None:
+        self.path = path
+        with ExitStack() as stack:
+            if writable:
+                stack.enter_context(closing(lock_survey(path)))
+            file = path / "survey.toml"
+            self.settings = load_toml(file, SurveySettings) if file.exists() else SurveySettings()
+            self._db = stack.enter_context(closing(Database(path / "survey.db", writable)))
+            self.archive = Archive(path / "archive", self._db, writable)
+            self._resources = stack.pop_all()
+
+    @classmethod
+    def open(cls, path: Path, create: bool = False, writable: bool = True) -> "Survey":
+        if not (path / "survey.db").is_file():
+            if not create:
+                raise InputError(f"{path} is not a survey: it has no survey.db. Check the path.")
+            _create(path)
+        return cls(path, writable)
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def layouts(self) -> list[Layout]:
+        """In order of time."""
+        rows = self._db.rows(
+            "SELECT id, name, kind, start_ns, end_ns, positions FROM layouts ORDER BY start_ns, id"
+        )
+        return [Layout(*row, _positions(positions)) for *row, positions in rows]  # type: ignore[call-arg]
+
+    def add_layout(
+        self,
+        name: str,
+        kind: LayoutKind,
+        start_ns: int | None,
+        end_ns: int | None,
+        positions: Mapping[str, Position],
+    ) -> Layout:
+        with self._db.transaction() as db:
+            values = (name, kind, start_ns, end_ns, _text(positions))
+            (number,) = db.execute("INSERT INTO layouts VALUES (NULL, ?, ?, ?, ?, ?) RETURNING id", values)
+        return Layout(number[0], name, kind, start_ns, end_ns, positions)
+
+    def update_layout(self, layout: Layout) -> None:
+        with self._db.transaction() as db:
+            db.execute(
+                "UPDATE layouts SET name = ?, kind = ?, start_ns = ?, end_ns = ?, positions = ? WHERE id = ?",
+                (
+                    layout.name,
+                    layout.kind,
+                    layout.start_ns,
+                    layout.end_ns,
+                    _text(layout.positions),
+                    layout.id,
+                ),
+            )
+
+
+def _create(path: Path) -> None:
+    try:
+        (path / "archive").mkdir(parents=True, exist_ok=True)
+        if not (path / "survey.toml").exists():
+            (path / "survey.toml").write_text(TEMPLATE, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot make the survey {path}: {error.strerror}. Name another folder.") from error
+
+
+def _text(positions: Mapping[str, Position]) -> str:
+    return json.dumps({name: asdict(position) for name, position in positions.items()})
+
+
+def _positions(text: str) -> dict[str, Position]:
+    return {name: Position(**fields) for name, fields in json.loads(text).items()}
