@@ -17,7 +17,7 @@ lint: .venv/installed build/typecheck/tremord
 	PYTHONPATH=build/typecheck $(BIN)/lint-imports --no-cache
 
 bench: .venv/installed
-	set -e; for script in benchmarks/bench_*.py; do echo "== $$script"; $(BIN)/python $$script; done
+	set -e; for script in benchmarks/bench_*.py; do echo "== $$script"; OPENBLAS_NUM_THREADS=1 $(BIN)/python $$script; done
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

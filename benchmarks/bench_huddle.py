@@ -5,12 +5,10 @@ python benchmarks/bench_huddle.py [RUNS]
 
 import sys
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-
+from harness import in_parallel
 from support.huddles import errors, judged, simulated_huddle
 from tremord.drivers.simulator import faults
 from tremord.drivers.simulator.grounds import DEEP, SOFT, STIFF
@@ -54,17 +52,24 @@ def run(seed: int, fault: faults.Fault | None, **conditions: object) -> dict:
     return judged(source)
 
 
+def sound(seed: int, name: str) -> tuple[str, set]:
+    document = run(seed, None, **SOUND[name])
+    return document["huddle"]["verdict"], errors(document)
+
+
+def faulty(seed: int, fault: faults.Fault) -> set:
+    return errors(run(seed, fault))
+
+
 def main() -> None:
     seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
-    for name, conditions in SOUND.items():
-        documents = {seed: run(seed, None, **conditions) for seed in seeds}
-        wrong = {seed: errors(each) for seed, each in documents.items() if errors(each)}
-        print(
-            f"Sound, {name}: {dict(Counter(d['huddle']['verdict'] for d in documents.values()))}", wrong or ""
-        )
+    for name in SOUND:
+        found = in_parallel(sound, [(seed, name) for seed in seeds])
+        wrong = {seed: each for seed, (_, each) in enumerate(found) if each}
+        print(f"Sound, {name}: {dict(Counter(verdict for verdict, _ in found))}", wrong or "")
     for code, fault in FAULTS:
-        found = {seed: errors(run(seed, fault)) for seed in seeds}
-        wrong = {seed: each for seed, each in found.items() if each != {(code, CULPRIT)}}
+        found = in_parallel(faulty, [(seed, fault) for seed in seeds])
+        wrong = {seed: each for seed, each in enumerate(found) if each != {(code, CULPRIT)}}
         print(f"{code}, {fault}: right in {len(found) - len(wrong)} of {len(found)}", wrong or "")
 
 

@@ -1,13 +1,12 @@
 """How soon a sample is drawn on the dashboard, and how often its curve is redrawn, at normal speed.
 
-    python benchmarks/bench_live.py [DATA [SECONDS]]
+    python benchmarks/bench_live.py [SECONDS]
 
 The node is a process of its own, watched by two Chromium pages. The nine stations of wghs/c50 run here, on a
 clock that this script can read. They first send 20 minutes as a backlog, so that there is a curve to refresh.
 """
 
 import asyncio
-import os
 import sys
 import tempfile
 import time
@@ -17,19 +16,17 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
-
-from support.browser import chromium, dashboard, open_view  # noqa: E402
-from support.processes import serving, wait_until  # noqa: E402
-from tremord.daemon.central.layouts import data_span_ns  # noqa: E402
-from tremord.daemon.mqtt import BrokerUrl  # noqa: E402
-from tremord.daemon.station.spool import Spool  # noqa: E402
-from tremord.daemon.station.station import Station  # noqa: E402
-from tremord.daemon.tasks import race  # noqa: E402
-from tremord.daemon.wire import Topics  # noqa: E402
-from tremord.drivers.files.recording import open_recording  # noqa: E402
-from tremord.drivers.replay import Pace, ReplayDriver  # noqa: E402
+from harness import DATA
+from support.browser import chromium, dashboard, open_view
+from support.processes import serving, wait_until
+from tremord.daemon.central.layouts import data_span_ns
+from tremord.daemon.mqtt import BrokerUrl
+from tremord.daemon.station.spool import Spool
+from tremord.daemon.station.station import Station
+from tremord.daemon.tasks import race
+from tremord.daemon.wire import Topics
+from tremord.drivers.files.recording import open_recording
+from tremord.drivers.replay import Pace, ReplayDriver
 
 HEAD_START_S = 1200
 
@@ -100,8 +97,8 @@ async def play(recording, node, folder, seconds):
         await race(asyncio.to_thread(watch, node, pace, seconds), *(station.run() for station in stations))
 
 
-def main(data=None, seconds="60"):
-    wghs = Path(data or os.environ.get("TREMORD_DATA", ROOT.parent / "shared" / "data")) / "wghs"
+def main(seconds="60"):
+    wghs = DATA / "wghs"
     with (
         tempfile.TemporaryDirectory() as folder,
         serving("central", Path(folder) / "survey", "--stations", wghs / "nz_wghs_c50.txt") as node,

@@ -12,11 +12,9 @@ import tempfile
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
-
-from support.browser import VIEWS, chromium, dashboard, open_view  # noqa: E402
-from support.processes import serving  # noqa: E402
+from harness import ROOT
+from support.browser import VIEWS, chromium, dashboard, open_view
+from support.processes import serving
 
 
 def wheel(folder):

@@ -37,3 +37,5 @@ def open_data(paths: Sequence[Path]) -> Iterator[Data]:
 
     with closing(Survey.open(surveys[0], writable=False)) as survey:
         yield Data(survey.archive, survey.settings.analysis, survey.layouts())
+        if damage := survey.damage():
+            print(damage.message, file=sys.stderr)

@@ -153,7 +153,7 @@ class _Test:
         """The stations that share enough windows with others to be judged."""
         known = np.array([np.isfinite(self._table.against(i, alive).coherence) for i in alive])
         if self._settings.band_hz and known.any() and not (known & self._wanted).any():
-            reach = band_text(span_hz(self._frequency_hz, known.any(axis=0)))
+            reach = band_text(span_hz(self._frequency_hz, np.count_nonzero(known, axis=0) > 0))
             self.awaited = f"The data reach only {reach}, outside the band to test. Choose another band."
             return []
         counts = np.count_nonzero(known & self._wanted, axis=1)

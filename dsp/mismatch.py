@@ -33,7 +33,7 @@ def mismatches(
     """The simplest account of a sensor that failed. `lost` is where it is incoherent."""
     clear = tested & (sensor.coherence_bound(-2) > _CLEAR_COHERENCE)
     found: list[Mismatch] = []
-    if np.count_nonzero(clear) >= min(RUN_POINTS, np.count_nonzero(tested)) and clear.any():
+    if clear.sum() >= min(RUN_POINTS, int(tested.sum())) and clear.any():
         found = _linear(sensor, clear, peers, settings)
     # A long delay takes coherence too, as the windows then hold different waves.
     if lost.any() and not any(code == "clock_offset" for code, _, _ in found):

@@ -21,7 +21,7 @@ _POINTS = {
     "uncertain": "The error bar is too wide. More time may narrow it.",
     "one_sided": "The waves come mostly from one side, which biases this method on this shape of array.",
     "too_narrow": "The array is too narrow to tell these waves' direction. Lay it out rounder.",
-    "stalled": "The wavelength does not shorten as the frequency rises: a louder frequency or another mode leaks in.",
+    "stalled": "The wavelength does not shorten with frequency: a louder frequency or another mode leaks in.",
     "disagrees": "This method differs from the others by more than its error bar.",
     "layouts_disagree": "Two layouts give different velocities. Check their positions.",
     "implausible": "The velocity is outside the range of real ground.",

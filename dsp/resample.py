@@ -114,7 +114,7 @@ def _same_rate(one: Piece, other: Piece) -> bool:
 
 
 def _in_step(run: list[Piece], period_ns: int) -> bool:
-    """Whether a whole number of samples falls in each step of the grid, with one phase and one error bound."""
+    """Whether each step of the grid holds a whole number of samples, with one phase and error bound."""
     head = run[0]
     return (
         head.rate_hz * period_ns % NS_PER_S == 0

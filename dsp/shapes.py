@@ -1,4 +1,4 @@
-"""Array shapes, as rows of (x, y) in metres. A shape's centre or corner station comes first, at the origin."""
+"""Array shapes, as rows of (x, y) in metres. The centre or corner station comes first, at the origin."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def centreless_triangle(radius_m: float) -> FloatArray:
 
 
 def l_shape(radius_m: float) -> FloatArray:
-    """Seven stations: the corner, and arms north and east with one at a quarter, half and all of the radius."""
+    """Seven stations: the corner, and on arms north and east at a quarter, half and all of the radius."""
     arms = _circle(radius_m, 4)[:2]
     return np.vstack([_ORIGIN, arms / 4, arms / 2, arms])
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp import uncertainty
 from tremord.dsp.array import ArrayData
@@ -21,7 +22,7 @@ _LEAST_GROWTH = 0.35
 """Of ln k against ln f, which is phase over group velocity. A wave that leaks in from elsewhere gives 0."""
 _SMOOTHING_BIAS = 0.003
 _LEAST_UNEVENNESS = 0.2
-"""A small array cannot see the higher harmonics of the waves' directions, so they are never taken as absent."""
+"""A small array cannot see the higher harmonics of the waves' directions, so some are always assumed."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _branch(data: ArrayData, fit: WavefieldFit) -> Reasons:
     k, track = fit.wavenumber_rad_m, fit.track
     distance_m = np.where(data.usable, data.geometry.distance_m, np.nan)
     shortest, longest = k * np.fmin.reduce(distance_m, axis=1), k * np.fmax.reduce(distance_m, axis=1)
-    empty = ~data.usable.any(axis=1)
+    empty = np.count_nonzero(data.usable, axis=1) == 0
     across_m, along_m = data.geometry.spread_m
     unsupported = np.minimum(neighbourhood_mean(np.minimum(track.support, 20), 2), track.support + 4)
     doubtful = (track.certainty < _LEAST_CERTAINTY) | (track.shortfall > _MOST_SHORTFALL)
@@ -115,7 +116,7 @@ def _branch(data: ArrayData, fit: WavefieldFit) -> Reasons:
 def _stalled(log_k: FloatArray, sigma: FloatArray, known: BoolArray) -> BoolArray:
     """Where a line through five frequencies shows ln k growing more slowly than any wave's would."""
     steps = np.arange(-2, 3)
-    y, use = (np.lib.stride_tricks.sliding_window_view(np.pad(each, 2), 5) for each in (log_k, known))
+    y, use = sliding_window_view(np.pad(log_k, 2), 5), sliding_window_view(np.pad(known, 2), 5)
     x = (steps - (use @ steps / np.maximum(use.sum(axis=1), 1))[:, None]) * use * LOG_STEP
     squares = np.maximum(np.sum(x**2, axis=1), 1e-12)
     growth = np.sum(x * np.where(use, y, 0), axis=1) / squares

@@ -15,7 +15,7 @@ from tremord.dsp.tracking import Track, follow
 from tremord.dsp.types import BoolArray, ComplexArray, FloatArray, IntArray
 
 _MOST_PAIRS = 66
-"""All those of twelve stations. The cost grows with the cube of the number, and the accuracy hardly at all."""
+"""All those of twelve stations. The cost grows with the cube of the number, the accuracy hardly."""
 _DISTINCT_DISTANCES = 1.4
 _PROBE = 0.01
 

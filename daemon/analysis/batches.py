@@ -33,7 +33,7 @@ class BatchTree:
                 del self._nodes[level, index]
 
     def work(self, occupied: Ranges) -> Iterator[int]:
-        """Compute what the batches lack, in order of time, yielding each segment's index before it is done."""
+        """Compute what the batches lack, in order of time, yielding each segment's index first."""
         if not occupied:
             return
         level, wanted = _wanted(occupied)

@@ -60,7 +60,7 @@ class Segments:
         return True
 
     def work(self) -> Iterator[int]:
-        """Compute what `batches` needs, yielding the time at which each step's samples end before taking it."""
+        """Compute what `batches` needs, yielding before each step the time at which its samples end."""
         for segment in self._tree.work(self._occupied):
             yield ((segment + 1) * self._rung.windows_per_segment * HOP + self._trail) * self._rung.period_ns
 

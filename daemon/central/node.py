@@ -125,7 +125,7 @@ class Node:
         return f"Waiting for a station to send data to {self._link.url}."
 
     def _findings(self) -> list[Finding]:
-        failures = filter(None, [self._analyst.failure, *self._faults.copy().values()])
+        failures = filter(None, [self._analyst.failure, self.survey.damage(), *self._faults.copy().values()])
         return [*failures, *([] if self._finished else self._roster.findings())]
 
     def _on_message(self, topic: str, payload: bytes) -> None:

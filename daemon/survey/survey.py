@@ -14,6 +14,7 @@ from tremord.daemon.survey.lock import lock_survey
 from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
 from tremord.drivers.positions import Position
 from tremord.dsp.errors import InputError
+from tremord.dsp.finding import Finding
 
 
 class Survey:
@@ -40,6 +41,17 @@ class Survey:
 
     def close(self) -> None:
         self._resources.close()
+
+    def damage(self) -> Finding | None:
+        """What reading the archive has shown to be lost from its day files."""
+        if not (paths := sorted(self.archive.files.damaged.copy())):
+            return None
+        more = f" and {len(paths) - 1} more files" if len(paths) > 1 else ""
+        message = (
+            f"archive/{paths[0]}{more} changed or vanished after being written, and what is lost counts as "
+            "a gap. Restore it from a copy, and check the disk."
+        )
+        return Finding("archive", "error", (), message)
 
     def layouts(self) -> list[Layout]:
         """In order of time."""

@@ -137,7 +137,7 @@ def _spans_ns(pieces: list[Piece]) -> tuple[tuple[int, int], ...]:
 
 
 def _without_repeats(pieces: list[Piece], notes: list[str]) -> list[Piece]:
-    """One channel's pieces with samples that were stored twice used once. Two sensors of one name are refused."""
+    """One channel's pieces, with repeated samples used once. Two sensors of one name are refused."""
     kept = [pieces[0]]
     latest = pieces[0]
     for piece in pieces[1:]:

@@ -12,7 +12,7 @@ _HOUR_NS = 3600 * NS_PER_S
 
 
 def write_simulation(simulation: Simulation, folder: Path) -> tuple[Path, Path]:
-    """Write a miniSEED file for each channel and the last stage's positions; give the data folder and the table."""
+    """Write each channel as miniSEED, and the last stage's positions; give the folder and the table."""
     data, table = folder / "data", folder / "stations.csv"
     data.mkdir(parents=True, exist_ok=True)
     for found in simulation.coverage():

@@ -197,7 +197,7 @@ def _synthesise(spectrum: ComplexArray, length: float) -> FloatArray:
     count = math.ceil(length)
     if length == count:
         return np.fft.irfft(spectrum, count) * (count / 2)
-    # A drifting clock fits no whole number of samples in a frame. Bluestein's chirp makes the sum a convolution.
+    # A drifting clock fits no whole number of samples in a frame: Bluestein's chirp gives a convolution.
     bins = len(spectrum)
     chirp = np.exp(1j * np.pi * np.arange(count) ** 2 / length)
     size = 1 << (bins + count).bit_length()

@@ -161,7 +161,7 @@ def named(positions_m: ArrayLike) -> dict[str, Position]:
 
 
 def _frame_s(stages: Sequence[Stage], ground: Ground) -> int:
-    """Long against the time that a wave takes to cross the array: the taper then costs under 0.2 % of coherency."""
+    """Long against a wave's crossing of the array: the taper then costs under 0.2 % of coherency."""
     aperture_m = max(
         math.hypot(a.x_m - b.x_m, a.y_m - b.y_m)
         for stage in stages

@@ -106,7 +106,7 @@ class Wavefield:
 
 
 def _vertical_amplitude(frequency_hz: FloatArray, resonance_hz: float, rate_hz: float) -> FloatArray:
-    """A microseism near 0.2 Hz and a broad hump of traffic that the layers pass only above their resonance."""
+    """A microseism near 0.2 Hz, and a hump of traffic that the layers pass only above their resonance."""
     f = np.maximum(frequency_hz, 1e-6)
     microseism = 0.5 * np.exp(-0.5 * (np.log(f / 0.22) / 0.45) ** 2)
     passed = 0.05 + 1 / np.sqrt(1 + (resonance_hz / f) ** 4)

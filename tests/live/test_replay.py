@@ -43,7 +43,10 @@ def assert_same_results(live, offline):
     assert live["curves"].keys() == offline["curves"].keys()
     for name, curve in offline["curves"].items():
         for point, expected in zip(live["curves"][name], curve, strict=True):
-            assert point == pytest.approx(expected, rel=1e-6)
+            assert point == {
+                key: pytest.approx(value, rel=1e-6) if isinstance(value, float) else value
+                for key, value in expected.items()
+            }
     for station, expected in zip(live["stations"], offline["stations"], strict=True):
         assert expected.items() <= station.items()
 

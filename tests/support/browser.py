@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-PATIENCE_MS = 120_000
+PATIENCE_MS = 60_000
 LAPTOP, PHONE = (1280, 800), (390, 800)
 VIEWS = ["overview", "stations", "waveforms", "spectra", "huddle", "array", "coherency", "dispersion"]
 _FLAGS = [

@@ -31,7 +31,7 @@ def read_with_obspy(folder):
     """The traces of a file, or of all under a folder. Only pieces that touch are joined."""
     stream = obspy.Stream()
     for path in sorted([folder, *folder.rglob("*")]):
-        if path.is_file():
+        if path.is_file() and not path.name.startswith(("LICENSE", "SOURCE")):
             stream += obspy.read(str(path))
     samples = sum(map(len, stream))
     stream.merge(-1).sort()

@@ -31,7 +31,7 @@ def open_filled_view(page, view):
 
 
 def test_the_demo_shows_a_verdict_then_a_curve_beside_the_truth(browser):
-    with serving("demo", "--speed", 100) as demo, dashboard(browser, demo.url) as page:
+    with serving("demo", "--speed", 60) as demo, dashboard(browser, demo.url, outage=True) as page:
         expect(page.locator('.answer[href="#huddle"]')).to_contain_text("Pass")
         wait_until(lambda: valid_points(page) > 10, "a curve")
         expect(page.locator(".legend")).to_contain_text("True curve")
@@ -46,19 +46,6 @@ def test_the_demo_shows_a_verdict_then_a_curve_beside_the_truth(browser):
     valid = [point for point in document["curves"]["combined"] if point["valid"]]
     errors = [point["velocity_m_s"] / np.interp(point["frequency_hz"], *truth) - 1 for point in valid]
     assert np.median(np.abs(errors)) < 0.05
-
-
-def test_a_replayed_recording_shows_its_curve_growing(browser, data):
-    wghs = data / "wghs"
-    command = ["replay", wghs / "c50", "--stations", wghs / "nz_wghs_c50.txt", "--speed", 60]
-    with serving(*command) as replay, dashboard(browser, replay.url) as page:
-        expect(page.locator('.answer[href="#stations"]').first).to_contain_text("9 of 9 recording")
-        counts = set()
-        wait_until(
-            lambda: counts.add(valid_points(page)) or max(counts) > min(counts - {0} or {999}), "growth"
-        )
-        assert pixels_of(page.locator("main canvas"), "accent") > 10
-        expect(open_view(page, "waveforms").locator("canvas")).to_have_count(9)
 
 
 def test_a_node_with_no_station_says_in_every_view_what_it_awaits(browser, tmp_path):

@@ -39,9 +39,12 @@ export const awaited = ({ status }, otherwise) => status.node.waiting_for ?? oth
 
 /** The same, for a view that needs an array. */
 export const awaitedArray = (state, otherwise) =>
-  currentLayout(state)?.kind === "huddle"
-    ? "The sensors are in a huddle. This plot starts once they stand in an array."
-    : awaited(state, otherwise);
+  awaited(
+    state,
+    currentLayout(state)?.kind === "huddle"
+      ? "The sensors are in a huddle. This plot starts once they stand in an array."
+      : otherwise,
+  );
 
 /** The huddle's tone, verdict and detail. */
 export function huddleAnswer({ overview: { huddle } }, { brief = false } = {}) {

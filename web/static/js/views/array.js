@@ -21,7 +21,7 @@ export function open() {
       const apart = placed.flatMap((a, i) => placed.slice(0, i).map((b) => Math.hypot(a.x_m - b.x_m, a.y_m - b.y_m)));
       const [nearest, farthest] = [Math.min(...apart), Math.max(0, ...apart)];
       const huddled = currentLayout(state)?.kind === "huddle";
-      const why = huddled ? "The sensors stand together in a huddle." : awaited(state, "Waiting for positions.");
+      const why = awaited(state, huddled ? "The sensors stand together in a huddle." : "Waiting for positions.");
       fill(map, farthest ? drawMap(state, placed, Math.min(map.clientWidth, MAX_SIDE_PX)) : empty(why));
       fill(caption, farthest > 0 && note(`To scale, north up. Stations are ${figures(nearest)} to ${figures(farthest)} m apart.`));
       const row = (one) => [stationName(state, one.id), fixed(one.x_m, 2), fixed(one.y_m, 2), liveBadge(state, one)];

@@ -1,0 +1,58 @@
+"""Dispersion curves against the truth of simulated sites, and against published curves.
+
+python benchmarks/bench_accuracy.py [SITES]
+"""
+
+import sys
+
+import numpy as np
+
+from harness import DATA, in_parallel
+from support.analysis import analysed, published_wghs, relative_errors, valid_points
+from support.sites import site
+from tremord.drivers.files.recording import open_recording
+from tremord.drivers.positions import read_positions
+
+
+def simulated(number):
+    description, simulation = site(number)
+    document, by_method = analysed(simulation), {}
+    for method in document["curves"]:
+        _, velocity_m_s, sigma_m_s = valid_points(document, method)
+        errors = relative_errors(document, simulation.true_velocity, method)
+        by_method[method] = np.array([errors, errors * velocity_m_s / (1 + errors) / sigma_m_s])
+    return description, len(simulation.positions), by_method
+
+
+def summary(errors, in_sigmas):
+    if not len(errors):
+        return "no valid point"
+    return (
+        f"{len(errors)} valid, median error {np.median(np.abs(errors)):.2%}, worst {np.abs(errors).max():.1%}, "
+        f"{np.mean(np.abs(errors) > 0.1):.2%} over 10 %, {np.mean(np.abs(in_sigmas) < 2):.1%} within 2σ"
+    )
+
+
+def main(count="44"):
+    results = in_parallel(simulated, [(number,) for number in range(int(count))])
+    for description, _, by_method in results:
+        print(f"{description}: {summary(*by_method['combined'])}")
+    for method in results[0][2]:
+        print(f"All sites, {method}: {summary(*np.hstack([found[method] for *_, found in results]))}")
+    octaves = [found["combined"].shape[1] / 12 for _, sensors, found in results if sensors >= 7]
+    print(f"With 7 or 8 sensors: at least {min(octaves):.1f} octaves, median {np.median(octaves):.1f}")
+    for name in ("c50", "bigx"):
+        positions = read_positions(DATA / f"wghs/nz_wghs_{name}.txt")
+        document = analysed(open_recording([DATA / "wghs" / name]), positions)
+        frequency_hz, errors = (
+            valid_points(document)[0],
+            np.abs(relative_errors(document, published_wghs(DATA))),
+        )
+        print(
+            f"wghs/{name}: valid from {frequency_hz[0]:.2f} to {frequency_hz[-1]:.1f} Hz, "
+            f"median {np.nanmedian(errors):.1%} and at most {np.nanmax(errors):.1%} from the published curve"
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,80 @@
+"""The engine as data arrives, and the windows that it keeps."""
+
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from support.analysis import analysed, valid_points
+from tremord.daemon.analysis.engine import Engine
+from tremord.daemon.layout import Layout
+from tremord.daemon.survey.survey import Survey
+from tremord.drivers.simulator import faults
+from tremord.drivers.simulator.simulation import START_NS, simulate
+from tremord.dsp.settings import AnalysisSettings
+from tremord.dsp.shapes import centred_triangle, pentagon
+
+S = 10**9
+
+
+def test_data_that_arrives_in_any_order_gives_the_results_of_one_pass(tmp_path):
+    simulation = simulate(centred_triangle(15), duration_s=900, noise_ratio=0.01, footsteps_per_min=0.5)
+    layouts = [Layout(1, "Array", "array", positions=simulation.positions)]
+    parts = [(station, start_s) for station in simulation.positions for start_s in range(0, 900, 75)]
+    np.random.default_rng(0).shuffle(parts)
+    with closing(Survey.open(tmp_path, create=True)) as survey:
+        engine = Engine(survey.archive, AnalysisSettings())
+        for count, (station, start_s) in enumerate(parts):
+            span_ns = (START_NS + start_s * S, START_NS + (start_s + 75) * S)
+            survey.archive.add(simulation.read(station, "HHZ", *span_ns))
+            engine.invalidate(station, "HHZ", *span_ns)
+            if count % 5 == 0:
+                engine.update(layouts)
+        live = engine.update(layouts, final=True)
+    assert len(valid_points(live)[0]) > 12
+    assert live == analysed(simulation)
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [(faults.Gap, "gap"), (faults.Dead, "flat"), (faults.Railed, "rail")],
+)
+def test_a_fault_costs_its_station_its_windows_and_the_others_none(fault, reason):
+    def stations(**conditions):
+        return analysed(simulate(centred_triangle(10), duration_s=400, **conditions), {})["stations"]
+
+    sound, (faulty, *others) = stations(), stations(faults={"XX.A01": fault(start_s=100, end_s=202.4)})
+    # Windows last 10.24 s and start every 5.12 s.
+    assert 19 <= faulty["windows_rejected"][reason] <= 24
+    assert others == sound[1:]
+    assert all(station["windows_used"] > 0.9 * 400 / 5.12 for station in sound)
+
+
+def test_every_footstep_is_in_rejected_windows():
+    simulation = simulate(centred_triangle(10), duration_s=280, footsteps_per_min=1.0, seed=3)
+    steps = 0
+    for station in analysed(simulation, {})["stations"]:
+        for start_ns, end_ns in simulation.footsteps_ns(station["id"]):
+            if START_NS + 40 * S < start_ns < START_NS + 260 * S:
+                middle_ns, steps = (start_ns + end_ns) // 2, steps + 1
+                # Of its two windows, one may hold it only in the last second, where the taper is near zero.
+                needed = 2 if 1 < middle_ns % 5_120_000_000 / S < 4.12 else 1
+                rejected = station["recent_rejections"]
+                assert sum(window["start_ns"] < middle_ns < window["end_ns"] for window in rejected) >= needed
+    assert steps > 5
+
+
+def test_when_every_window_is_rejected_it_says_how_many_and_why():
+    simulation = simulate(pentagon(10), duration_s=300, faults={"XX.A03": faults.Clipped(0.5)})
+    document = analysed(simulation)
+    (finding,) = [each for each in document["findings"] if each["severity"] == "error"]
+    count = document["stations"][2]["windows_rejected"]["clipped"]
+    assert finding["stations"] == ["XX.A03"] and f"{count} clipped" in finding["message"]
+    assert len(valid_points(document)[0]) > 12
+
+
+def test_a_station_with_no_position_is_named_and_the_rest_go_on():
+    simulation = simulate(pentagon(10), duration_s=300)
+    document = analysed(simulation, dict(list(simulation.positions.items())[:-1]))
+    assert [f["stations"] for f in document["findings"] if f["code"] == "no_position"] == [["XX.A06"]]
+    assert len(valid_points(document)[0]) > 12

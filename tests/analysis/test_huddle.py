@@ -1,0 +1,64 @@
+import json
+
+import numpy as np
+import pytest
+
+from support.huddles import errors, judged, simulated_huddle
+from support.processes import run_tremord
+from tremord.drivers.simulator import faults
+from tremord.drivers.simulator.files import write_simulation
+from tremord.drivers.simulator.simulation import START_NS
+
+
+def test_obspys_two_unlike_sensors_fail_with_the_published_figures(data):
+    done = run_tremord("huddle", data / "huddle", "--band", 1, 20, "--json")
+    huddle = json.loads(done.stdout)["huddle"]
+    assert (done.returncode, huddle["verdict"]) == (1, "fail")
+    (pair,) = huddle["pairs"]
+    at = [np.abs(np.array(huddle["frequency_hz"]) - f).argmin() for f in (1, 5, 10, 20)]
+    assert [pair["amplitude_ratio"][i] for i in at] == pytest.approx([0.77, 0.79, 0.92, 1.35], abs=0.02)
+    assert [abs(pair["phase_deg"][i]) for i in at] == pytest.approx([3, 19, 34, 54], abs=1.5)
+    assert min(pair["coherence"][i] for i in at) > 0.985
+
+
+def test_a_matched_set_passes(tmp_path):
+    folder, _ = write_simulation(simulated_huddle(footsteps_per_min=0.3), tmp_path)
+    done = run_tremord("huddle", folder, "--band", 1, 20)
+    assert done.returncode == 0 and "PASS" in done.stdout
+
+
+def test_the_verdict_waits_for_enough_data():
+    assert judged(simulated_huddle(duration_s=40))["huddle"]["verdict"] == "pending"
+
+
+@pytest.mark.parametrize(
+    ("code", "fault"),
+    [
+        ("polarity", faults.Polarity()),
+        ("gain", faults.Gain(1.1)),
+        ("clock_offset", faults.ClockOffset(0.001)),
+        ("response", faults.Response(1.0)),
+        ("incoherent", faults.Incoherent(0.3)),
+        ("dead", faults.Gain(0)),
+        ("dead", faults.Dead()),
+        ("clipped", faults.Clipped(1.5)),
+    ],
+)
+def test_the_odd_one_out_is_named(code, fault):
+    document = judged(simulated_huddle(faults={"XX.A02": fault}))
+    assert (document["huddle"]["verdict"], errors(document)) == ("fail", {(code, "XX.A02")})
+
+
+def test_of_two_sensors_both_are_named():
+    assert errors(judged(simulated_huddle(2, faults={"XX.A02": faults.Polarity()}))) == {
+        ("polarity", "XX.A01", "XX.A02")
+    }
+
+
+def test_a_repaired_sensor_passes_again():
+    source = simulated_huddle(duration_s=700, faults={"XX.A02": faults.Polarity(end_s=300)})
+    ends_ns = (START_NS + 280 * 10**9, None)
+    assert [judged(source, rolling=True, end_ns=end)["huddle"]["verdict"] for end in ends_ns] == [
+        "fail",
+        "pass",
+    ]
