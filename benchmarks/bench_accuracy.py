@@ -28,7 +28,7 @@ def summary(errors, in_sigmas):
     if not len(errors):
         return "no valid point"
     return (
-        f"{len(errors)} valid, median error {np.median(np.abs(errors)):.2%}, worst {np.abs(errors).max():.1%}, "
+        f"{len(errors)} valid, median {np.median(np.abs(errors)):.2%}, worst {np.abs(errors).max():.1%}, "
         f"{np.mean(np.abs(errors) > 0.1):.2%} over 10 %, {np.mean(np.abs(in_sigmas) < 2):.1%} within 2σ"
     )
 

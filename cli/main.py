@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, huddle, live
+from tremord.cli import analyze, check, huddle, live
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(live.demo)
 app.command()(live.central)
 app.command()(live.station)
+app.command()(check.check)
 app.command()(live.replay)
 app.command()(analyze.analyze)
 app.command()(huddle.huddle)

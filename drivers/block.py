@@ -1,5 +1,6 @@
 """The block: a run of evenly spaced samples from one channel, and the two ways of getting blocks."""
 
+from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
@@ -68,11 +69,21 @@ class SampleSource(Protocol):
         """The blocks that touch the span, ordered by start. They may reach beyond it."""
 
 
-class Driver(Protocol):
+class Driver(ABC):
     """Samples as they are taken."""
 
+    @abstractmethod
     def blocks(self) -> AsyncGenerator[list[Block], None]:
         """Batches of new blocks. Only a recording or a simulation ever ends."""
 
+    @abstractmethod
     def status(self) -> dict[str, object]:
-        """Counters and conditions for the dashboard, as JSON values."""
+        """Counters and conditions for the dashboard, as JSON values. `problem` is a sentence for the crew."""
+
+    def remainder(self) -> list[Block]:
+        """At a stop: what was read and not yet given."""
+        return []
+
+    def bookmark(self) -> dict[str, int]:
+        """Spooled with the last batch, and handed back after a restart."""
+        return {}

@@ -3,17 +3,27 @@
 import difflib
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from importlib import import_module
+from dataclasses import dataclass, field
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from tremord.drivers.block import Driver
+from tremord.drivers.timing.sources import TimingConfig
 from tremord.dsp.errors import InputError
 
+_ENTRY_POINTS = "tremord.drivers"
 # By name, so that a station imports only the driver it uses.
 _DRIVERS = {
+    "seedlink": "tremord.drivers.digitisers.seedlink:SeedLinkConfig",
+    "gcf": "tremord.drivers.digitisers.gcf:GcfConfig",
+    "shake": "tremord.drivers.digitisers.shake:ShakeConfig",
+    "anyshake": "tremord.drivers.digitisers.anyshake:AnyShakeConfig",
+    "sadc": "tremord.drivers.digitisers.sadc:SadcConfig",
+    "iio": "tremord.drivers.digitisers.iio:IioConfig",
+    "ascii": "tremord.drivers.digitisers.ascii:AsciiConfig",
+    "binary": "tremord.drivers.digitisers.binary:BinaryConfig",
     "replay": "tremord.drivers.playback:ReplayConfig",
     "simulator": "tremord.drivers.playback:SimulatorConfig",
 }
@@ -28,6 +38,8 @@ class DriverContext:
     """Of the station's file; relative paths start here."""
     spooled_until_ns: Mapping[tuple[str, str], int]
     """By station and channel: a source that keeps its past goes on from here after a restart."""
+    bookmark: Mapping[str, int] = field(default_factory=dict)
+    timing: TimingConfig = field(default_factory=TimingConfig)
 
 
 class DriverConfig(BaseModel):
@@ -44,10 +56,18 @@ class DriverConfig(BaseModel):
 
 
 def config_model(driver: str) -> type[DriverConfig]:
-    """The model for the driver of that name."""
-    if driver not in _DRIVERS:
-        nearest = difflib.get_close_matches(driver.lower(), _DRIVERS, n=1)
-        hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(_DRIVERS)}."
+    """The model for the driver of that name: one of ours, or one that another package registers."""
+    drivers = _DRIVERS
+    if driver not in drivers:
+        drivers = {point.name: point.value for point in entry_points(group=_ENTRY_POINTS)} | _DRIVERS
+    if driver not in drivers:
+        nearest = difflib.get_close_matches(driver.lower(), drivers, n=1)
+        hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(drivers)}."
         raise InputError(f"There is no driver {driver!r}. {hint}")
-    module, _, name = _DRIVERS[driver].partition(":")
-    return getattr(import_module(module), name)
+    try:
+        model = EntryPoint(driver, drivers[driver], _ENTRY_POINTS).load()
+    except Exception as error:
+        raise InputError(f"The driver {driver!r} cannot be loaded: {error}. Install it again.") from error
+    if not (isinstance(model, type) and issubclass(model, DriverConfig)):
+        raise InputError(f"The driver {driver!r} is {drivers[driver]}, which is not a DriverConfig.")
+    return model

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import AsyncGenerator, Callable, Iterable
 
-from tremord.drivers.block import Block, SampleSource
+from tremord.drivers.block import Block, Driver, SampleSource
 from tremord.dsp.errors import InputError
 from tremord.dsp.types import NS_PER_S
 
@@ -64,8 +64,8 @@ class Pace:
             await asyncio.sleep(min(left_ns / NS_PER_S / self.speed, _LONGEST_SLEEP_S))
 
 
-class ReplayDriver:
-    """A `Driver` that gives every sample of one station once, in blocks of about a second."""
+class ReplayDriver(Driver):
+    """Gives every sample of one station once, in blocks of about a second."""
 
     def __init__(self, source: SampleSource, station: str, pace: Pace) -> None:
         coverage = [found for found in source.coverage() if found.station == station]

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tremord.dsp.ladder import USABLE_FRACTION_OF_RATE, Rung
+from tremord.dsp.qc import Verdict
 from tremord.dsp.summary import Summary, averages_per_window
+from tremord.dsp.timing import highest_trusted_hz
 from tremord.dsp.types import BoolArray, ComplexArray, FloatArray, IntArray
 
-MAX_TIMING_PHASE_DEG = 20.0
-"""A pair is not used at frequencies where its bound on time error could turn the phase further."""
 JACKKNIFE_GROUPS = 12
 _LOUD_OVER_MEDIAN = 10.0
 
@@ -19,12 +19,6 @@ def pair_indices(count: int) -> tuple[IntArray, IntArray]:
     """The two stations of every pair, in the order that all arrays by pair share."""
     first, second = np.triu_indices(count, 1)
     return first, second
-
-
-def highest_trusted_hz(error_s: FloatArray) -> FloatArray:
-    """The frequency up to which a bound on time error leaves the phase usable."""
-    with np.errstate(divide="ignore"):
-        return MAX_TIMING_PHASE_DEG / 360 / error_s
 
 
 @dataclass(frozen=True)
@@ -94,7 +88,9 @@ def _combine_rung(
     rung: Rung, batches: list[Summary], rates_hz: dict[str, float], smoothing: str, heed_timing: bool
 ) -> Coherencies:
     stations = tuple(rates_hz)
-    batches = [batch for batch in (each.onto(stations) for each in batches) if batch.windows.any()]
+    batches = [batch.onto(stations) for batch in batches]
+    mistimed = sum((batch.verdicts[:, Verdict.TIMING] for batch in batches), np.zeros(len(stations))) > 0
+    batches = [batch for batch in batches if batch.windows.any()]
     frequency_hz = rung.frequency_hz
     i, j = pair_indices(len(stations))
     # A drifting clock must not move the limit across a grid frequency.
@@ -107,7 +103,8 @@ def _combine_rung(
     groups = min(len(batches), JACKKNIFE_GROUPS)
     shape = (groups, len(frequency_hz), len(i))
     cross, power_i, power_j = np.zeros(shape, complex), np.zeros(shape), np.zeros(shape)
-    windows, timing_s, untimely = np.zeros(shape[1:]), np.zeros(shape[1:]), np.zeros(shape[1:], bool)
+    windows, timing_s = np.zeros((2, *shape[1:]))
+    untimely = np.tile(mistimed[i] | mistimed[j], (len(frequency_hz), 1))
     for b, batch in enumerate(batches):
         count = batch.windows[i, j]
         use = in_band[:, i] & in_band[:, j] & kept[b, i] & kept[b, j] & (count > 0)

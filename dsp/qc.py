@@ -13,6 +13,7 @@ from tremord.dsp.filters import Fir, moving_mean
 from tremord.dsp.ladder import HOP, WINDOW, Rung
 from tremord.dsp.resample import Gridded
 from tremord.dsp.settings import QcSettings
+from tremord.dsp.timing import highest_trusted_hz
 from tremord.dsp.types import BoolArray, FloatArray, IntArray
 
 FILTER_MARGIN = 32
@@ -34,6 +35,7 @@ class Verdict(IntEnum):
     TRANSIENT = 5
     SPIKE = 6
     LEVEL = 7
+    TIMING = 8
 
     @property
     def reason(self) -> str:
@@ -56,8 +58,11 @@ def lead_windows(rung: Rung, settings: QcSettings) -> int:
     return max(ceil(long_term / HOP), _WINDOWS_FOR_STATISTICS - rung.windows_per_segment)
 
 
-def screen(stations: Gridded, rung: Rung, settings: QcSettings) -> Screened:
-    """Judge one segment. The input spans its windows, `lead_windows` more, and `FILTER_MARGIN` each side."""
+def screen(stations: Gridded, rung: Rung, settings: QcSettings, own_clock: BoolArray) -> Screened:
+    """Judge one segment. The input spans its windows, `lead_windows` more, and `FILTER_MARGIN` each side.
+
+    Poor timing costs a station its windows only if it has its `own_clock`.
+    """
     band = _high_pass()(stations.values)
     size = np.abs(band)
     windows = _windows(band)
@@ -84,8 +89,11 @@ def screen(stations: Gridded, rung: Rung, settings: QcSettings) -> Screened:
     reject(Verdict.SPIKE, _peaks(size) > peak_limit * rms)
     reject(Verdict.LEVEL, _odd_level(rms, verdicts == Verdict.USED, settings.rms_deviations))
 
+    error_s = _peaks(stations.error_s[inner])
+    reject(Verdict.TIMING, own_clock[:, None] & (highest_trusted_hz(error_s) < rung.frequency_hz[0]))
+
     own = np.s_[:, -rung.windows_per_segment :]
-    return Screened(windows[own], verdicts[own], _peaks(stations.error_s[inner])[own])
+    return Screened(windows[own], verdicts[own], error_s[own])
 
 
 def _windows(samples: FloatArray) -> FloatArray:

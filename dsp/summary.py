@@ -26,6 +26,8 @@ class Summary:
     windows: IntArray
     timing_s: FloatArray
     """Σ of the bound on the time error between the two."""
+    clock_s: FloatArray
+    """By station: Σ of its own clock's bound, over the windows that it kept or lost to timing."""
     verdicts: IntArray
     """How many windows of each station got each verdict. Gaps are not counted: they may yet be filled."""
 
@@ -41,7 +43,12 @@ class Summary:
             return padded[..., rows[:, None], rows]
 
         pairs = (by_pair(sums) for sums in (self.cross, self.power, self.windows, self.timing_s))
-        return Summary(stations, *pairs, verdicts=np.pad(self.verdicts, [(0, 1), (0, 0)])[rows])  # type: ignore[misc]
+        return Summary(
+            stations,
+            *pairs,
+            clock_s=np.append(self.clock_s, 0)[rows],
+            verdicts=np.pad(self.verdicts, [(0, 1), (0, 0)])[rows],
+        )  # type: ignore[misc]
 
     def __add__(self, other: "Summary") -> "Summary":
         stations = tuple(sorted({*self.stations, *other.stations}))
@@ -52,6 +59,7 @@ class Summary:
             a.power + b.power,
             a.windows + b.windows,
             a.timing_s + b.timing_s,
+            a.clock_s + b.clock_s,
             a.verdicts + b.verdicts,
         )
 
@@ -76,6 +84,7 @@ def summarise(
         power.astype(np.float32),
         (used @ used.T).astype(np.int32),
         np.where(same_clock, 0, error_s + error_s.T),
+        np.sum(segment.error_s * (used + (segment.verdicts == Verdict.TIMING)), axis=1),
         verdicts,
     )
 

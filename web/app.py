@@ -10,6 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tremord.daemon.analysis.channels import verticals
 from tremord.web.feed import Feed
 from tremord.web.replies import Reply, SharedReplies
 from tremord.web.sections import Section, section
@@ -64,6 +65,23 @@ def create_app(node: "Node", stop: asyncio.Event) -> FastAPI:
             fresh_s=_WAVEFORMS_FRESH_S,
         )
         return reply.to(request)
+
+    @app.get("/api/timing")
+    async def get_timing(request: Request, station: str) -> Response:
+        """One station's timing log: each stretch of one state, and what its receiver saw."""
+        channel = verticals(node.survey.archive.coverage()).get(station)
+        if channel is None:
+            raise HTTPException(404, f"The survey has no station {station}.")
+
+        def build() -> object:
+            spans = node.survey.archive.timing_log(station, channel.channel)
+            sky = node.survey.log.entries("sky", station)
+            return {
+                "spans": [span._asdict() for span in spans],
+                "sky": [e.details | {"time_ns": e.time_ns} for e in sky],
+            }
+
+        return (await shared.get(("timing", station), build, fresh_s=1)).to(request)
 
     @app.get("/api/events")
     async def get_events() -> StreamingResponse:

@@ -29,6 +29,7 @@ def empty_document() -> Json:
         "findings": [],
         "huddle": None,
         "spectra": None,
+        "timing": None,
         "rings": [],
         "curves": {"combined": []},
         "reasons": REASONS,

@@ -17,6 +17,8 @@ from tremord.dsp.combined import merge_layouts
 from tremord.dsp.finding import Finding
 from tremord.dsp.settings import AnalysisSettings
 
+_RecordKey = tuple[Span, bool]
+
 
 class Engine:
     """Keeps what it has computed, and computes again only what new samples or a changed layout touch.
@@ -29,7 +31,7 @@ class Engine:
     ) -> None:
         self._source, self._settings, self._rolling_huddle = source, settings, rolling_huddle
         self._pyramid = Pyramid(source, settings.qc.rail_offset_rms)
-        self._records: dict[Span, Record] = {}
+        self._records: dict[_RecordKey, Record] = {}
         self._results: dict[int, LayoutResults] = {}
         self._arrived: dict[tuple[str, str], list[Span]] = {}
         self._lock = threading.Lock()
@@ -49,19 +51,19 @@ class Engine:
         coverage = self._source.coverage()
         channels = verticals(coverage)
         self._take_in(arrived, channels)
-        self._records = {edges: self._record(edges) for edges in map(_edges_ns, layouts)}
-        changed = {edges for edges, record in self._records.items() if record.refresh(channels, final)}
+        self._records = {key: self._record(key) for key in map(_record_key, layouts)}
+        changed = {key for key, record in self._records.items() if record.refresh(channels, final)}
         # Forgotten first, so that a failure below cannot leave stale results looking fresh.
         self._results = {
             layout.id: known
             for layout in layouts
             if (known := self._results.get(layout.id))
             and known.layout == layout
-            and _edges_ns(layout) not in changed
+            and _record_key(layout) not in changed
         }
         for layout in layouts:
             if layout.id not in self._results:
-                record = self._records[_edges_ns(layout)]
+                record = self._records[_record_key(layout)]
                 self._results[layout.id] = analyse_layout(
                     layout, record, self._settings, self._rolling_huddle
                 )
@@ -79,8 +81,12 @@ class Engine:
             for record in self._records.values():
                 record.note_change(*span)
 
-    def _record(self, edges_ns: Span) -> Record:
-        return self._records.get(edges_ns) or Record(self._pyramid, edges_ns, self._settings)
+    def _record(self, key: _RecordKey) -> Record:
+        return self._records.get(key) or Record(self._pyramid, key[0], self._settings, heed_timing=key[1])
+
+
+def _record_key(layout: Layout) -> _RecordKey:
+    return _edges_ns(layout), layout.kind != "huddle"
 
 
 def _edges_ns(layout: Layout) -> Span:
@@ -99,7 +105,12 @@ def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: 
     for each in (current, huddle):
         findings += each.findings if each else []
     if current:
-        document |= {"layout": current.layout.id, "spectra": current.spectra, "rings": current.rings}
+        document |= {
+            "layout": current.layout.id,
+            "spectra": current.spectra,
+            "rings": current.rings,
+            "timing": current.timing,
+        }
     for name in dict.fromkeys(name for each in layouts for name in each.curves):
         merged = merge_layouts([each.curves[name] for each in layouts if name in each.curves])
         document["curves"][name] = curve_section(merged)

@@ -9,6 +9,7 @@ from tremord.daemon.analysis.array_results import measure_array, rings_section
 from tremord.daemon.analysis.document import Json, numbers
 from tremord.daemon.analysis.huddle import huddle_section
 from tremord.daemon.analysis.record import Record
+from tremord.daemon.analysis.timing import timing_section
 from tremord.daemon.layout import Layout
 from tremord.drivers.positions import Position, match_positions
 from tremord.dsp.curve import Curve
@@ -34,6 +35,7 @@ class LayoutResults:
     spectra: Json | None = None
     huddle: Json | None = None
     curves: dict[str, Curve] = field(default_factory=dict)
+    timing: Json | None = None
     rings: list[Json] = field(default_factory=list)
 
 
@@ -46,7 +48,7 @@ def analyse_layout(
     since_ns = None
     if layout.kind == "huddle" and rolling and record.together_ns:
         since_ns = record.together_ns[-1][1] - round(settings.huddle.rolling_s * NS_PER_S)
-    coherencies = record.coherencies(since_ns=since_ns, heed_timing=layout.kind != "huddle")
+    coherencies = record.coherencies(since_ns=since_ns)
     if coherencies is None:
         return results
     counts = record.window_counts()
@@ -56,7 +58,8 @@ def analyse_layout(
         "frequency_hz": numbers(coherencies.frequency_hz),
         "power_db": dict(zip(coherencies.stations, numbers(power_db), strict=True)),
     }
-    results.findings += _all_rejected(counts)
+    results.timing, findings = timing_section(record)
+    results.findings += [*_all_rejected(counts), *findings]
     if layout.kind == "huddle":
         duration_s = record.duration_s(since_ns or spans.ALWAYS[0])
         commonest = {
@@ -88,7 +91,7 @@ def _all_rejected(counts: dict[str, dict[Verdict, int]]) -> list[Finding]:
     findings = []
     for station, verdicts in counts.items():
         total = sum(verdicts.values())
-        if total >= _WINDOWS_BEFORE_BLAME and not verdicts[Verdict.USED]:
+        if total >= _WINDOWS_BEFORE_BLAME and not verdicts[Verdict.USED] + verdicts[Verdict.TIMING]:
             ranked = sorted((v for v in verdicts if verdicts[v]), key=lambda v: -verdicts[v])
             why = ", ".join(f"{verdicts[verdict]} {verdict.reason}" for verdict in ranked)
             message = f"All {total} windows of {station} were rejected: {why}. {REASONS[ranked[0].reason]}"

@@ -15,13 +15,20 @@ from tremord.dsp.ladder import HEADLINE_RUNG, LADDER, Rung, rungs_for
 from tremord.dsp.qc import Verdict
 from tremord.dsp.settings import AnalysisSettings
 from tremord.dsp.summary import Summary
+from tremord.dsp.timing import TimingBounds
 from tremord.dsp.types import NS_PER_S
 
 
 class Record:
-    """The samples between two times. Positions are no part of it, so correcting one costs nothing."""
+    """The samples between two times. Positions are no part of it, so correcting one costs nothing.
 
-    def __init__(self, pyramid: Pyramid, edges_ns: Span, settings: AnalysisSettings) -> None:
+    A huddle does not `heed_timing`: it is there to measure what the clocks really do.
+    """
+
+    def __init__(
+        self, pyramid: Pyramid, edges_ns: Span, settings: AnalysisSettings, heed_timing: bool = True
+    ) -> None:
+        self._heed_timing = heed_timing
         self.channels: dict[str, Coverage] = {}
         """The vertical of each station that has samples in it."""
         self._pyramid, self._edges_ns, self._settings = pyramid, edges_ns, settings
@@ -46,7 +53,8 @@ class Record:
         changed = channels.keys() != self.channels.keys() or wanted != self._rungs.keys()
         self.channels = channels
         self._rungs = {
-            rung: self._rungs.get(rung) or Segments(self._pyramid, rung, self._edges_ns, self._settings)
+            rung: self._rungs.get(rung)
+            or Segments(self._pyramid, rung, self._edges_ns, self._settings, self._heed_timing)
             for rung in LADDER
             if rung in wanted
         }
@@ -62,7 +70,7 @@ class Record:
     def duration_s(self, since_ns: int = spans.ALWAYS[0]) -> float:
         return spans.length(spans.clip(self.together_ns, (since_ns, spans.ALWAYS[1]))) / NS_PER_S
 
-    def coherencies(self, *, since_ns: int | None = None, heed_timing: bool = True) -> Coherencies | None:
+    def coherencies(self, *, since_ns: int | None = None) -> Coherencies | None:
         """Of the whole record, or of its end. None while there is nothing to combine."""
         if not self._rungs:
             return None
@@ -70,7 +78,7 @@ class Record:
             self._batches() if since_ns is None else {r: s.since(since_ns) for r, s in self._rungs.items()}
         )
         rates_hz = {name: each.rate_hz for name, each in self.channels.items()}
-        return combine(batches, rates_hz, self._settings.smoothing, heed_timing=heed_timing)
+        return combine(batches, rates_hz, self._settings.smoothing, heed_timing=self._heed_timing)
 
     def window_counts(self) -> dict[str, dict[Verdict, int]]:
         """How many of each station's ten-second windows got each verdict."""
@@ -87,6 +95,20 @@ class Record:
             name: dict(zip(Verdict, row, strict=True))
             for name, row in zip(stations, total.tolist(), strict=True)
         }
+
+    def timing(self) -> TimingBounds:
+        """Mean bounds over the record, each on the shortest windows that its stations have."""
+        stations = tuple(self.channels)
+        own_s, pair_s = np.full(len(stations), np.nan), np.full((len(stations),) * 2, np.nan)
+        for segments in self._rungs.values():
+            if batches := [batch.onto(stations) for batch in segments.batches()]:
+                windows, verdicts = sum(b.windows for b in batches), sum(b.verdicts for b in batches)
+                judged = np.asarray(verdicts)[:, [Verdict.USED, Verdict.TIMING]].sum(axis=1)
+                np.divide(sum(b.clock_s for b in batches), judged, out=own_s, where=judged > 0)
+                np.divide(
+                    sum(b.timing_s for b in batches), windows, out=pair_s, where=np.asarray(windows) > 0
+                )
+        return TimingBounds(stations, own_s, np.where(pair_s == 0, 0, own_s[:, None] + own_s))
 
     def recent_rejections(self, station: str) -> Sequence[tuple[int, int, Verdict]]:
         """Start, end and verdict of the ten-second windows rejected in the last few minutes."""

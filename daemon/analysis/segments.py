@@ -23,11 +23,14 @@ _RECENT_SEGMENTS = 8
 class Segments:
     """Summaries of the samples between `edges_ns`, for the one channel of each station in `channels`."""
 
-    def __init__(self, pyramid: Pyramid, rung: Rung, edges_ns: Span, settings: AnalysisSettings) -> None:
+    def __init__(
+        self, pyramid: Pyramid, rung: Rung, edges_ns: Span, settings: AnalysisSettings, heed_timing: bool
+    ) -> None:
         self._pyramid = pyramid
         self._rung = rung
         self._edges_ns = edges_ns
         self._settings = settings
+        self._heed_timing = heed_timing
         self._lead = lead_windows(rung, settings.qc) * HOP + FILTER_MARGIN
         self._trail = WINDOW - HOP + FILTER_MARGIN
         self._tree = BatchTree(self._summarise)
@@ -135,10 +138,10 @@ class Segments:
         samples = Gridded(*(np.array([getattr(row, name) for row in rows]) for name in Gridded.__slots__))
         samples.flags[:, : max(ceil_div(self._edges_ns[0], rung.period_ns) - first, 0)] |= GAP
         samples.flags[:, max(self._edges_ns[1] // rung.period_ns - first, 0) :] |= GAP
-        screened = screen(samples, rung, self._settings.qc)
+        named = [next(iter(each)) if len(each) == 1 else None for each in clocks]
+        same_clock = np.array([[a is not None and a == b for b in named] for a in named])
+        screened = screen(samples, rung, self._settings.qc, self._heed_timing & (same_clock.sum(axis=1) < 2))
         self._verdicts[segment] = (stations, screened.verdicts)
         if len(self._verdicts) > _RECENT_SEGMENTS:
             del self._verdicts[min(self._verdicts)]
-        named = [next(iter(each)) if len(each) == 1 else None for each in clocks]
-        same_clock = np.array([[a is not None and a == b for b in named] for a in named])
         return summarise(stations, screened, same_clock, rung, self._settings.smoothing)

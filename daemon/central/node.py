@@ -6,6 +6,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -17,6 +18,7 @@ from tremord.daemon.mqtt import BrokerUrl, Link
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.tasks import Worker, race, wait_for_event
 from tremord.daemon.wire import Ack, Topics, WireError, decode_status, encode_ack, encode_status
+from tremord.dsp.errors import TremordError
 from tremord.dsp.finding import Finding
 
 _log = logging.getLogger(__name__)
@@ -89,7 +91,13 @@ class Node:
     async def run(self) -> None:
         """Run until cancelled, then leave everything in the day files."""
         try:
-            await race(self._link.run(self._session), self._archive(), self._repack(), self._analyst.run())
+            await race(
+                self._link.run(self._session),
+                self._archive(),
+                self._repack(),
+                self._keep_log(),
+                self._analyst.run(),
+            )
         finally:
             self._disk.close()
             self._packer.close()
@@ -171,7 +179,7 @@ class Node:
     def _note(self, outcome: Outcome) -> None:
         self._analyst.note_blocks(received.block for received in outcome.new)
         for received in outcome.new:
-            self._roster.note_data(received.id, received.block.timing)
+            self._roster.note_data(received.id, received.block)
         self._acks.extend(acknowledgements(outcome.durable))
         self._stored.set()
         self._counts["accepted"] += outcome.accepted
@@ -190,6 +198,13 @@ class Node:
             except Exception as error:
                 failure = str(error) or type(error).__name__
             self._set_fault("repack", failure, "What was acknowledged is safe in the journal.")
+
+    async def _keep_log(self) -> None:
+        while True:
+            await asyncio.sleep(_HEARTBEAT_S)
+            if entries := self._roster.sky_entries():
+                with suppress(TremordError):  # A full disk has its own finding.
+                    await self._disk.call(self.survey.log.add, entries)
 
     def _set_fault(self, step: str, failure: str | None, comfort: str) -> None:
         if failure is None:

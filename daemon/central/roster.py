@@ -1,16 +1,23 @@
 """What the node knows of each station now. No I/O, and the clock is passed in."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from statistics import median_low
 from typing import Any
 
+from tremord.daemon.analysis.timing import wrong_date
+from tremord.daemon.survey.log import Entry
 from tremord.daemon.wire import BlockId
-from tremord.drivers.block import Timing
+from tremord.drivers.block import Block
 from tremord.dsp.finding import Finding
+from tremord.dsp.types import NS_PER_S
 
 STALE_AFTER_S = 10.0
 MAX_STATIONS = 500
 """Of those that have sent only heartbeats, no more than this are listed."""
+_SKY_EVERY_S = 300.0
+_SKY_KEYS = ("fix", "satellites", "latitude_deg", "longitude_deg", "height_m", "accuracy_m")
+_WRONG_DATE_NS = 12 * 3600 * NS_PER_S
 
 
 @dataclass
@@ -20,8 +27,22 @@ class _Seen:
     data_s: float | None = None
     backlog_blocks: int | None = None
     newest: BlockId | None = None
-    timing: Timing | None = None
-    driver: Mapping[str, object] = field(default_factory=dict)
+    block: Block | None = None
+    driver: Mapping[str, Any] = field(default_factory=dict)
+    logged: tuple[float, object] | None = None
+
+    @property
+    def clock(self) -> Mapping[str, Any]:
+        clock = self.driver.get("clock")
+        return clock if isinstance(clock, dict) else {}
+
+    def silence_s(self, now_s: float) -> float:
+        return now_s - (self.first_s if self.data_s is None else self.data_s)
+
+    def is_stale(self, now_s: float) -> bool:
+        # A SeedLink record may take half a minute to fill.
+        block_s = len(self.block.samples) / self.block.rate_hz if self.block else 0
+        return self.silence_s(now_s) > max(STALE_AFTER_S, min(2.5 * block_s, 120))
 
 
 class Roster:
@@ -34,12 +55,12 @@ class Roster:
         self._clock = clock
         self._seen: dict[str, _Seen] = {}
 
-    def note_data(self, block: BlockId, timing: Timing) -> None:
-        seen = self._hear(block.station)
-        seen.data_s = seen.heard_s
+    def note_data(self, identity: BlockId, block: Block) -> None:
+        seen = self._hear(identity.station)
+        seen.data_s, newest = seen.heard_s, seen.newest
         # A backlog's timing is history.
-        if seen.newest is None or block.spool != seen.newest.spool or block.sequence > seen.newest.sequence:
-            seen.newest, seen.timing = block, timing
+        if newest is None or identity.spool != newest.spool or identity.sequence > newest.sequence:
+            seen.newest, seen.block = identity, block
 
     def note_heartbeat(self, station: str, status: Mapping[str, object]) -> None:
         if station not in self._seen and len(self._seen) >= MAX_STATIONS:
@@ -56,12 +77,36 @@ class Roster:
         return {station: _live(stations[station], now_s, finished) for station in sorted(stations)}
 
     def findings(self) -> list[Finding]:
-        now_s = self._clock()
-        return [
-            Finding("stale", "warning", (station,), _stale_message(station, seen, now_s))
-            for station, seen in sorted(self._seen.copy().items())
-            if _silence_s(seen, now_s) > STALE_AFTER_S
-        ]
+        now_s, stations = self._clock(), sorted(self._seen.copy().items())
+        found = [finding for station, seen in stations for finding in _findings(station, seen, now_s)]
+        ends_ns = {
+            name: seen.block.end_ns for name, seen in stations if seen.block and not seen.is_stale(now_s)
+        }
+        if len(ends_ns) > 1:
+            # Of two, the later is believed: a clock that is wrong is nearly always behind.
+            usual_ns = -median_low(-end_ns for end_ns in ends_ns.values())
+            found += [
+                wrong_date(name, end, usual_ns)
+                for name, end in ends_ns.items()
+                if abs(end - usual_ns) > _WRONG_DATE_NS
+            ]
+        return found
+
+    def sky_entries(self) -> list[Entry]:
+        """What the receivers see, for the log: when a fix comes or goes, and every few minutes."""
+        now_s, entries = self._clock(), []
+        for station, seen in self._seen.items():
+            told = {**seen.driver, **seen.clock}
+            sky = {key: told[key] for key in _SKY_KEYS if key in told}
+            due = (
+                seen.logged is None
+                or seen.logged[1] != sky.get("fix")
+                or now_s - seen.logged[0] > _SKY_EVERY_S
+            )
+            if sky and due and seen.block and not seen.is_stale(now_s):
+                seen.logged = (now_s, sky.get("fix"))
+                entries.append(Entry(seen.block.end_ns, "sky", station, sky))
+        return entries
 
     def _hear(self, station: str) -> _Seen:
         now_s = self._clock()
@@ -70,12 +115,8 @@ class Roster:
         return seen
 
 
-def _silence_s(seen: _Seen, now_s: float) -> float:
-    return now_s - (seen.first_s if seen.data_s is None else seen.data_s)
-
-
 def _live(seen: _Seen, now_s: float, finished: bool) -> dict[str, Any]:
-    if not finished and _silence_s(seen, now_s) > STALE_AFTER_S:
+    if not finished and seen.is_stale(now_s):
         state = "stale"
     else:
         state = "waiting" if finished or seen.data_s is None else "recording"
@@ -83,14 +124,61 @@ def _live(seen: _Seen, now_s: float, finished: bool) -> dict[str, Any]:
         "state": state,
         "age_s": None if seen.data_s is None else round(now_s - seen.data_s, 1),
         "backlog_blocks": 0 if finished else seen.backlog_blocks,
-        "timing": seen.timing and {"state": seen.timing.state, "error_ns": seen.timing.error_ns},
+        "timing": seen.block and {"state": seen.block.timing.state, "error_ns": seen.block.timing.error_ns},
         "driver": seen.driver,
     }
 
 
-def _stale_message(station: str, seen: _Seen, now_s: float) -> str:
-    silence_s = _silence_s(seen, now_s)
+def _findings(station: str, seen: _Seen, now_s: float) -> Iterator[Finding]:
+    problem = _sentence(seen.driver.get("problem"))
+    if seen.is_stale(now_s):
+        yield Finding("stale", "warning", (station,), _stale_message(station, seen, now_s, problem))
+        return
+    if problem:
+        yield Finding("digitiser", "warning", (station,), f"{station}: {problem}")
+    timing = seen.block and seen.block.timing
+    if timing and timing.state in ("holdover", "unsynchronised"):
+        no_fix = "Its receiver has no fix: give the antenna a view of the sky." * (
+            seen.clock.get("fix") == "none"
+        )
+        why = (
+            _sentence(seen.clock.get("problem"))
+            or no_fix
+            or "Check its GNSS antenna, its pulse and [timing]."
+        )
+        what = (
+            "has lost its time reference and runs on" if timing.state == "holdover" else "is not synchronised"
+        )
+        # Sensors on one logger agree with each other whatever it says.
+        yield Finding(
+            "timing",
+            "info" if timing.clock else "warning",
+            (station,),
+            f"The clock of {station} {what}. {why}",
+        )
+    step_ms, steps = seen.driver.get("last_step_ms"), seen.driver.get("time_steps")
+    if type(step_ms) is float and type(steps) is int:
+        message = (
+            f"The digitiser of {station} stepped its time by {step_ms:+.3g} ms"
+            f"{f', after {steps - 1} other steps' * (steps > 1)}. "
+            "The archive keeps the step. Check its GNSS lock."
+        )
+        expected = timing and timing.error_ns and abs(step_ms) * 1e6 <= timing.error_ns
+        yield Finding("timing", "info" if expected else "warning", (station,), message)
+    if seen.driver.get("rollovers") or seen.clock.get("rollovers"):
+        yield Finding(
+            "timing", "info", (station,), f"The date of {station} was 1,024 weeks early, and is corrected."
+        )
+
+
+def _sentence(value: object) -> str:
+    return value[:400] if isinstance(value, str) else ""
+
+
+def _stale_message(station: str, seen: _Seen, now_s: float, problem: str) -> str:
+    silence_s = seen.silence_s(now_s)
     age = f"{silence_s:.0f} s" if silence_s < 120 else f"{silence_s / 60:.0f} min"
     if now_s - seen.heard_s > STALE_AFTER_S / 2:
         return f"{station} has sent no data for {age} and is out of contact. Check its power and its link."
-    return f"{station} has sent no data for {age}, though its link is up. Check its digitiser and cable."
+    advice = problem or "Check its digitiser and cable."
+    return f"{station} has sent no data for {age}, though its link is up. {advice}"

@@ -2,7 +2,7 @@
 
 import secrets
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -16,6 +16,7 @@ _SCHEMA = """
 CREATE TABLE spool (id TEXT NOT NULL);
 CREATE TABLE stations (station TEXT PRIMARY KEY, next_sequence INTEGER NOT NULL);
 CREATE TABLE channels (station TEXT, channel TEXT, end_ns INTEGER NOT NULL, PRIMARY KEY (station, channel));
+CREATE TABLE bookmarks (name TEXT PRIMARY KEY, position INTEGER NOT NULL);
 CREATE TABLE blocks (station TEXT, sequence INTEGER, record BLOB NOT NULL, PRIMARY KEY (station, sequence));
 """
 
@@ -38,13 +39,14 @@ class Spool:
     def close(self) -> None:
         self._db.close()
 
-    def append(self, blocks: Iterable[Block]) -> dict[str, range]:
+    def append(self, blocks: Iterable[Block], bookmark: Mapping[str, int] | None = None) -> dict[str, range]:
         """Write and sync the blocks, all or none, and give each station's new sequence numbers."""
         by_station: dict[str, list[Block]] = {}
         for block in blocks:
             for first in range(0, len(block.samples), MAX_BLOCK_SAMPLES):
                 by_station.setdefault(block.station, []).append(block.cut(first, first + MAX_BLOCK_SAMPLES))
         with self._transaction(synced=True):
+            self._db.executemany("REPLACE INTO bookmarks VALUES (?, ?)", (bookmark or {}).items())
             return {station: self._insert(station, pieces) for station, pieces in by_station.items()}
 
     def read(self, station: str, sequences: range, limit_bytes: int) -> tuple[range, bytes]:
@@ -92,6 +94,11 @@ class Spool:
         with self._errors():
             rows = self._db.execute("SELECT station, channel, end_ns FROM channels")
             return {(station, channel): end_ns for station, channel, end_ns in rows}
+
+    def bookmark(self) -> dict[str, int]:
+        """What the driver gave with the last blocks."""
+        with self._errors():
+            return dict(self._db.execute("SELECT name, position FROM bookmarks"))
 
     def _prepare(self) -> str:
         # The operating system drops this lock however the daemon dies.

@@ -11,8 +11,8 @@ from tremord.daemon.mqtt import BrokerUrl, Link
 from tremord.daemon.station.outbox import Outbox
 from tremord.daemon.station.spool import Spool
 from tremord.daemon.tasks import Worker, race, wait_for_event
-from tremord.daemon.wire import Topics, WireError, decode_ack, decode_status, encode_status
-from tremord.drivers.block import Driver
+from tremord.daemon.wire import Topics, WireError, check_block, decode_ack, decode_status, encode_status
+from tremord.drivers.block import Block, Driver
 
 _log = logging.getLogger(__name__)
 
@@ -47,6 +47,7 @@ class Station:
         self._node_session: object = None
         self._node_heard_s = -math.inf
         self._waiting_told = False
+        self._refused = 0
 
     async def run(self) -> None:
         """Run until cancelled, or until the driver has ended and the node has acknowledged everything."""
@@ -54,16 +55,34 @@ class Station:
             await race(self._read(), self._link.run(self._session))
         finally:
             self._disk.close()
+            if rest := self._storable(self._driver.remainder()):
+                self._spool.append(rest, self._driver.bookmark())
 
     async def _read(self) -> None:
         async with aclosing(self._driver.blocks()) as batches:
             async for batch in batches:
-                for station, sequences in (await self._disk.call(self._spool.append, batch)).items():
+                # Shielded: a stop must not drop a batch that is still waiting for the thread.
+                writing = self._disk.call(self._spool.append, self._storable(batch), self._driver.bookmark())
+                for station, sequences in (await asyncio.shield(writing)).items():
                     self._outboxes.setdefault(station, Outbox([], time.monotonic)).add(sequences)
                 self._wake.set()
                 if self._hold_back:
                     await self._until_backlog_is(_HOLD_BACK_BLOCKS)
         await self._until_backlog_is(0)
+
+    def _storable(self, blocks: list[Block]) -> list[Block]:
+        """One absurd packet must not end the recording."""
+        kept = []
+        for block in blocks:
+            try:
+                check_block(block)
+            except WireError as error:
+                self._refused += 1
+                if self._refused.bit_count() == 1:
+                    _log.warning("%s left out block no. %d: %s", self._name, self._refused, error)
+            else:
+                kept.append(block)
+        return kept
 
     async def _until_backlog_is(self, most_blocks: int) -> None:
         while sum(outbox.backlog_blocks for outbox in self._outboxes.values()) > most_blocks:

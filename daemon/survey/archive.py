@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from tremord.daemon.survey.chunks import chunked, follows
 from tremord.daemon.survey.database import Database
@@ -32,6 +33,13 @@ class _Entry:
     number: int
     block: Block
     stored_s: float
+
+
+class TimingSpan(NamedTuple):
+    start_ns: int
+    end_ns: int
+    state: str
+    error_ns: int | None
 
 
 class Archive:
@@ -66,6 +74,23 @@ class Archive:
         blocks = self.files.read(station, channel, start_ns, end_ns, newest)
         blocks += [block for block in recent if block.start_ns < end_ns and block.end_ns > start_ns]
         return sorted(blocks, key=lambda block: block.start_ns)
+
+    def timing_log(self, station: str, channel: str) -> list[TimingSpan]:
+        """Each stretch of one timing state, with the largest bound in it."""
+        with self._memory:
+            newest, recent = self._newest_chunk, [e.block for e in self._journal.get((station, channel), ())]
+        query = """SELECT start_ns, end_ns, state, error_ns FROM chunks
+            WHERE station = ? AND channel = ? AND id <= ?"""
+        rows = self._db.rows(query, (station, channel, newest))
+        rows += [(b.start_ns, b.end_ns, b.timing.state, b.timing.error_ns) for b in recent]
+        log: list[TimingSpan] = []
+        for span in (TimingSpan(*row) for row in sorted(rows, key=lambda row: row[0])):
+            if log and log[-1].state == span.state and span.start_ns - log[-1].end_ns < NS_PER_S:
+                before = log.pop()
+                bounds_ns = [each.error_ns for each in (before, span) if each.error_ns is not None]
+                span = TimingSpan(before.start_ns, span.end_ns, span.state, max(bounds_ns, default=None))
+            log.append(span)
+        return log
 
     def store(self, arrived: list[Received]) -> list[Received]:
         """Put the blocks on disk, all or none, and give those that were not there before."""

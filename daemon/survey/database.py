@@ -23,9 +23,13 @@ CREATE TABLE files (path TEXT PRIMARY KEY, cut_at INTEGER, unsorted INTEGER NOT 
 CREATE TABLE chunks (
     id INTEGER PRIMARY KEY, station TEXT NOT NULL, channel TEXT NOT NULL,
     start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL, rate_hz REAL NOT NULL,
-    state TEXT NOT NULL, clock TEXT, pieces BLOB NOT NULL,
+    state TEXT NOT NULL, clock TEXT, error_ns INTEGER, pieces BLOB NOT NULL,
     path TEXT NOT NULL, offset INTEGER NOT NULL, length INTEGER NOT NULL, crc INTEGER NOT NULL
 );
+CREATE TABLE log (
+    id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, kind TEXT NOT NULL, station TEXT, details TEXT NOT NULL
+);
+CREATE INDEX log_by_kind ON log (kind, id);
 CREATE INDEX chunks_by_time ON chunks (station, channel, start_ns);
 CREATE INDEX chunks_by_file ON chunks (path, start_ns);
 """

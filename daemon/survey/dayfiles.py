@@ -85,9 +85,12 @@ class DayFiles:
             for chunk, raw in packed:
                 head, last = chunk[0], chunk[-1]
                 what = (head.station, head.channel, head.start_ns, last.end_ns, last.rate_hz)
-                timing = (head.timing.state, head.timing.clock, chunks.piece_table(chunk))
+                error_ns = max(
+                    (b.timing.error_ns for b in chunk if b.timing.error_ns is not None), default=None
+                )
+                timing = (head.timing.state, head.timing.clock, error_ns, chunks.piece_table(chunk))
                 where = (path, offset, len(raw), zlib.crc32(raw))
-                db.execute(f"INSERT INTO chunks VALUES (NULL{', ?' * 12})", (*what, *timing, *where))
+                db.execute(f"INSERT INTO chunks VALUES (NULL{', ?' * 13})", (*what, *timing, *where))
                 offset += len(raw)
             db.execute("UPDATE files SET cut_at = NULL WHERE path = ?", (path,))
 

@@ -11,6 +11,7 @@ from tremord.daemon.layout import Layout, LayoutKind
 from tremord.daemon.survey.archive import Archive
 from tremord.daemon.survey.database import Database
 from tremord.daemon.survey.lock import lock_survey
+from tremord.daemon.survey.log import Log
 from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
 from tremord.drivers.positions import Position
 from tremord.dsp.errors import InputError
@@ -29,6 +30,7 @@ class Survey:
             self.settings = load_toml(file, SurveySettings) if file.exists() else SurveySettings()
             self._db = stack.enter_context(closing(Database(path / "survey.db", writable)))
             self.archive = Archive(path / "archive", self._db, writable)
+            self.log = Log(self._db)
             self._resources = stack.pop_all()
 
     @classmethod

@@ -31,7 +31,7 @@ class UnreadableError(Exception):
     """A file of a known format that cannot be used; the message says why."""
 
 
-def station_id(network: str, station: str, location: str, path: Path) -> str:
+def station_id(network: str, station: str, location: str, path: Path = Path()) -> str:
     """`NET.STA[.LOC]`, or the bare station. A header that names none leaves the file's name."""
     station = station or path.stem
     if location and location != "--":

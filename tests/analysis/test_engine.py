@@ -50,18 +50,17 @@ def test_a_fault_costs_its_station_its_windows_and_the_others_none(fault, reason
     assert all(station["windows_used"] > 0.9 * 400 / 5.12 for station in sound)
 
 
-def test_every_footstep_is_in_rejected_windows():
-    simulation = simulate(centred_triangle(10), duration_s=280, footsteps_per_min=1.0, seed=3)
-    steps = 0
+def test_footsteps_set_off_the_anti_trigger_and_nothing_else_does():
+    simulation = simulate(pentagon(10), duration_s=280, footsteps_per_min=1.0, seed=3)
+    caught = []
     for station in analysed(simulation, {})["stations"]:
-        for start_ns, end_ns in simulation.footsteps_ns(station["id"]):
-            if START_NS + 40 * S < start_ns < START_NS + 260 * S:
-                middle_ns, steps = (start_ns + end_ns) // 2, steps + 1
-                # Of its two windows, one may hold it only in the last second, where the taper is near zero.
-                needed = 2 if 1 < middle_ns % 5_120_000_000 / S < 4.12 else 1
-                rejected = station["recent_rejections"]
-                assert sum(window["start_ns"] < middle_ns < window["end_ns"] for window in rejected) >= needed
-    assert steps > 5
+        steps = simulation.footsteps_ns(station["id"])
+        windows = [each for each in station["recent_rejections"] if each["reason"] == "transient"]
+        meet = np.array([[w["start_ns"] - S < b and a < w["end_ns"] + S for a, b in steps] for w in windows])
+        assert all(row.any() for row in meet)
+        caught += [bool(windows) and meet[:, i].any() for i in range(len(steps))]
+    # These windows are for 2.5 to 10 Hz, where steps pitched above about 18 Hz leave no trace.
+    assert len(caught) > 15 and np.mean(caught) > 0.4
 
 
 def test_when_every_window_is_rejected_it_says_how_many_and_why():

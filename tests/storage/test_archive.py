@@ -144,7 +144,7 @@ def play(folder, syncs):
     for part in (messages[20:], messages[:20]):
         archive.store(part)
         archive.repack(everything=True)
-for syncs in range(12):
+for syncs in range(20):
     if not (child := os.fork()):
         play(pathlib.Path(sys.argv[1], str(syncs)), syncs)
         os._exit(0)

@@ -1,7 +1,7 @@
 // Each station's health, and the node's own.
 
 import { badge, card, el, empty, facts, fill, findingList, heading } from "../dom.js";
-import { capital, duration, figures, words } from "../format.js";
+import { capital, duration, figures, fixed, words } from "../format.js";
 import { allStations, awaited, liveBadge, reasonText, stationName } from "../survey.js";
 
 export const title = "Stations";
@@ -37,8 +37,9 @@ function stationCard(state, station) {
       ["Channels", channels?.length ? `${channels.join(" ")} at ${figures(rate_hz, 6)} Hz` : "–"],
       ["Windows used", windows_used ?? "–"],
       ...Object.entries(windows_rejected).map(rejected),
-      ...counters(live?.driver),
+      ...sky(live?.driver),
     ]),
+    counterList(live?.driver),
     findings.length > 0 && findingList(findings),
   );
 }
@@ -48,6 +49,19 @@ function timing(clock) {
   const { state, error_ns } = clock;
   if (error_ns == null) return state;
   return `${state}, ±${error_ns < 1e6 ? `${figures(error_ns / 1e3)} µs` : `${figures(error_ns / 1e6)} ms`}`;
+}
+
+function sky(driver) {
+  const { fix, satellites, latitude_deg, longitude_deg } = { ...driver, ...driver?.clock };
+  return [
+    fix && ["GNSS", fix === "none" ? "no fix" : `${fix}, ${satellites ?? "–"} satellites`],
+    typeof latitude_deg === "number" && ["Position", `${fixed(latitude_deg, 6)}°, ${fixed(+longitude_deg, 6)}°`],
+  ].filter(Boolean);
+}
+
+function counterList(driver) {
+  const plain = Object.entries(driver ?? {}).filter(([key]) => !["clock", "problem"].includes(key));
+  return plain.length > 0 && facts(counters(Object.fromEntries(plain)));
 }
 
 function counters(values) {

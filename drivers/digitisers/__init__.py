@@ -1,0 +1,1 @@
+"""Digitisers: a decoder for each wire format, and the one driver that runs any of them."""

@@ -1,0 +1,226 @@
+"""SeedLink, versions 3 and 4: the client's side of the conversation."""
+
+import re
+import struct
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+from pymseed import MS3Record, PymseedError, sourceid2nslc
+
+from tremord.drivers.block import Block, Timing
+from tremord.drivers.digitisers.config import DigitiserConfig
+from tremord.drivers.digitisers.decoder import Decoded, Decoder
+from tremord.drivers.digitisers.shake import SHAKE_ERROR_NS
+from tremord.drivers.files.piece import station_id
+from tremord.drivers.framing import INCOMPLETE, JUNK
+from tremord.drivers.registry import DriverContext
+from tremord.dsp.errors import InputError
+from tremord.dsp.types import NS_PER_S
+
+_V3_HEADER = re.compile(rb"SL([0-9A-Fa-f]{6}|INFO [ *])")
+_V4_HEADER = struct.Struct("<2s2sIQB")
+_LONGEST_PAYLOAD, _LONGEST_LINE = 65_536, 1024
+_STATION = r"^[A-Za-z0-9?*]{0,8}\.[A-Za-z0-9?*-]{1,8}(\.[A-Za-z0-9?]{1,8})?$"
+_LOCKED_QUALITY = 80
+_LOCKED_ERROR_NS, _CRYSTAL_DRIFT = 100_000, 1e-6
+
+
+class SeedLinkConfig(DigitiserConfig):
+    default_port: ClassVar[int] = 18_000
+
+    stations: list[Annotated[str, Field(pattern=_STATION)]] | None = None
+    """As the server names them; by default the station's id."""
+    select: list[Annotated[str, Field(pattern=r"^[A-Za-z0-9?]{3}$")]] = Field(default_factory=list)
+    version: Literal[3, 4] | None = None
+
+    def decoder(self, context: DriverContext, scheme: str) -> Decoder:
+        if not self.stations and not re.match(_STATION, context.station):
+            raise InputError(
+                '`digitiser.stations` is missing: list them as the server does, as in ["AM.R24FA"].'
+            )
+        decoder = SeedLinkDecoder(
+            self.stations or [context.station], self.select, self.version, context.bookmark
+        )
+        decoder.talks = scheme != "file"
+        return decoder
+
+
+class SeedLinkDecoder(Decoder):
+    """Sends one command at a time and awaits its reply, which both versions allow."""
+
+    def __init__(
+        self,
+        stations: Sequence[str] = (),
+        select: Sequence[str] = (),
+        version: int | None = None,
+        bookmark: Mapping[str, int] | None = None,
+    ) -> None:
+        super().__init__()
+        self.talks = False
+        self._stations, self._select, self._wanted_version = stations, select, version
+        self._sequences = dict(bookmark or {})
+        self._locked_ns: dict[str, int] = {}
+        self._commands: deque[tuple[str, str]] = deque()
+        self._awaited = 0
+        self._accepted = 0
+        self._version = 3
+        self.starts = re.compile(rb"[SE]")
+
+    def connect(self) -> None:
+        if self.talks:
+            self._outgoing, self._awaited, self._accepted = b"HELLO\r\n", 2, 0
+            self._commands.clear()
+            self.starts, self.problem = re.compile(rb"(?s)."), None
+
+    def keep_alive(self) -> None:
+        if self.talks and not self._awaited:
+            self._outgoing += b"INFO ID\r\n"
+
+    def bookmark(self) -> dict[str, int]:
+        return self._sequences.copy()
+
+    def _frame(self, buffer: bytes, at: int, found: list[Decoded]) -> int:
+        if self._awaited or buffer.startswith(b"ERROR", at):
+            end = buffer.find(b"\r\n", at, at + _LONGEST_LINE)
+            if end < 0:
+                return INCOMPLETE if len(buffer) - at < _LONGEST_LINE else JUNK
+            self._reply(buffer[at:end].decode("ascii", "replace"))
+            return end + 2 - at
+        if len(buffer) - at < _V4_HEADER.size:
+            return INCOMPLETE
+        return self._v4(buffer, at, found) if buffer.startswith(b"SE", at) else self._v3(buffer, at, found)
+
+    def _reply(self, line: str) -> None:
+        if not self._awaited:
+            self.refusal = f"the server says {line[:100]!r}."
+        elif self._awaited == 2:
+            self._awaited = 1
+            self._plan(line)
+        elif self._commands:
+            station, command = self._commands.popleft()
+            if command and not line.startswith("OK"):
+                self.problem = f"The SeedLink server refused {command!r} ({line[:80]!r}). Check `stations`."
+                self._commands = deque(each for each in self._commands if each[0] != station)
+            elif command.startswith("DATA"):
+                self._accepted += 1
+            self._send_next()
+
+    def _plan(self, hello: str) -> None:
+        if not hello.startswith("SeedLink"):
+            self.refusal = f"this is not a SeedLink server: it says {hello[:60]!r}."
+            return
+        self._version = self._wanted_version or (4 if "SLPROTO:4.0" in hello else 3)
+        self.facts["protocol"] = self._version
+        # The first entry stands for the second line of the greeting.
+        self._commands = deque([("", ""), *([("", "SLPROTO 4.0")] if self._version == 4 else [])])
+        locations: dict[tuple[str, str], list[str]] = {}
+        for station in self._stations:
+            network, name, *location = station.split(".")
+            locations.setdefault((network, name), []).extend(location)
+        for (network, name), codes in locations.items():
+            commands = self._commands_for(network, name, codes)
+            self._commands.extend((f"{network}.{name}", command) for command in commands)
+
+    def _commands_for(self, network: str, name: str, locations: list[str]) -> list[str]:
+        last = self._sequences.get(f"{network}.{name}/{self._version}")
+        picked = [(loc, cha) for loc in locations or [""] for cha in self._select or ["???"]]
+        picked = [] if picked == [("", "???")] else picked
+        if self._version == 4:
+            selects = [f"SELECT {loc or '*'}_{'_'.join(cha)}" for loc, cha in picked]
+            return [f"STATION {network}_{name}", *selects, "DATA" if last is None else f"DATA {last + 1}"]
+        selects = [f"SELECT {loc}{cha}.D" for loc, cha in picked]
+        resume = "" if last is None else f" {(last + 1) % 0x1000000:06X}"
+        return [f"STATION {name} {network}", *selects, f"DATA{resume}"]
+
+    def _send_next(self) -> None:
+        if self._commands:
+            self._outgoing += f"{self._commands[0][1]}\r\n".encode()
+        elif self._accepted:
+            self._outgoing += b"END\r\n"
+            self._awaited, self.starts = 0, re.compile(rb"[SE]")
+        else:
+            self.refusal = self.problem
+
+    def _v3(self, buffer: bytes, at: int, found: list[Decoded]) -> int:
+        header = _V3_HEADER.match(buffer, at)
+        if header is None:
+            return JUNK
+        # The header has no length: only the record knows it.
+        try:
+            record = MS3Record.parse(buffer[at + 8 : at + 8 + _LONGEST_PAYLOAD])
+        except (PymseedError, ValueError) as error:
+            wanted = getattr(error, "status_code", 0)
+            if len(buffer) - at < 8 + 128 or 0 < wanted <= 8192:
+                return INCOMPLETE
+            self.counts["bad_frames"] += 1
+            return JUNK
+        if header[1].startswith(b"INFO"):
+            return 8 + record.reclen
+        sound = self._record(buffer[at + 8 : at + 8 + record.reclen], int(header[1], 16), 3, found)
+        return 8 + record.reclen if sound else JUNK
+
+    def _v4(self, buffer: bytes, at: int, found: list[Decoded]) -> int:
+        _, kind, length, sequence, name_length = _V4_HEADER.unpack_from(buffer, at)
+        if kind[:1] not in b"23JX" or not kind[1:].isupper() or length > _LONGEST_PAYLOAD or sequence >> 62:
+            return JUNK
+        start = at + _V4_HEADER.size + name_length
+        if len(buffer) < start + length:
+            return INCOMPLETE
+        payload = buffer[start : start + length]
+        if kind == b"JE":
+            self.problem = f"The SeedLink server reports {payload[:200].decode('ascii', 'replace')!r}."
+        elif kind in (b"2D", b"3D") and not self._record(payload, sequence, 4, found):
+            return JUNK
+        return start + length - at
+
+    def _record(self, raw: bytes, sequence: int, version: int, found: list[Decoded]) -> bool:
+        try:
+            record = MS3Record.parse(raw, unpack_data=True)
+            network, name, location, channel = sourceid2nslc(record.sourceid)
+            has_samples = record.numsamples > 0 and record.sampletype != "t" and record.samprate > 0
+            if has_samples and not _ends_as_it_should(raw, record):
+                raise ValueError("damaged samples")
+        except (PymseedError, ValueError):
+            self.counts["bad_frames"] += 1
+            return False
+        self._sequences[f"{network}.{name}/{version}"] = sequence
+        if has_samples:
+            station = station_id(network, name or "?", location)
+            timing = self._timing(station, record)
+            samples = record.np_datasamples.copy()
+            found.append(
+                Block(station, channel.strip("_"), record.starttime, record.samprate, samples, timing)
+            )
+        return True
+
+    def _timing(self, station: str, record: MS3Record) -> Timing:
+        """A record has a quality in per cent, whose meaning is the maker's; no format gives a bound."""
+        match = re.search(r'"Quality":\s*(\d+)', record.extra or "")
+        # Network AM is Raspberry Shake's.
+        error_ns = SHAKE_ERROR_NS if station.startswith("AM.") else _LOCKED_ERROR_NS
+        quality = int(match[1]) if match else 100 if record.flags & 4 else None
+        if record.flags & 2:
+            return Timing("unsynchronised")
+        if quality is None or (quality == 0 and station.startswith("AM.")):
+            return Timing("unknown", error_ns if station.startswith("AM.") else None)
+        if quality >= _LOCKED_QUALITY:
+            self._locked_ns[station] = record.starttime
+            return Timing("locked", error_ns)
+        if station not in self._locked_ns and quality == 0:
+            return Timing("unsynchronised")
+        # With no lock seen, each point below 100 is taken as a minute adrift.
+        adrift_ns = record.endtime - self._locked_ns.get(
+            station, record.endtime - (100 - quality) * 60 * NS_PER_S
+        )
+        return Timing("holdover", error_ns + round(abs(adrift_ns) * _CRYSTAL_DRIFT))
+
+
+def _ends_as_it_should(raw: bytes, record: MS3Record) -> bool:
+    """miniSEED 2 has no checksum, but Steim frames repeat the last sample. libmseed only warns of it."""
+    if record.formatversion != 2 or record.encoding not in (10, 11):
+        return True
+    offset = int.from_bytes(raw[44:46], "big" if raw[46] == 0 else "little")
+    last = int(record.np_datasamples[-1])
+    return raw[offset + 8 : offset + 12] in (struct.pack(">i", last), struct.pack("<i", last))

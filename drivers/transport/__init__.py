@@ -1,0 +1,1 @@
+"""Transports: bytes and the times at which they arrived."""
