@@ -39,8 +39,8 @@ def main(seeds="20"):
             in_parallel(run, [(name, s) for s in range(int(seeds))])
         ).T
         print(
-            f"{name}: worst error {1000 * after_60.max():.3f} ms after 60 s and {1000 * after_90.max():.3f} after "
-            f"90 s, typical bound {1000 * np.median(bound_s):.2f} ms, {outside.mean():.3%} of samples outside it"
+            f"{name}: worst {1000 * after_60.max():.3f} ms after 60 s, {1000 * after_90.max():.3f} after 90; "
+            f"typical bound {1000 * np.median(bound_s):.2f} ms, {outside.mean():.3%} of samples outside it"
         )
 
 

@@ -70,12 +70,11 @@ class Link:
             yield data, now
             if self._hung_up:
                 return self._tell(self._hung_up)
-            if data:
-                heard_ns = now.tick_ns
-                if self.problem and heard_ns - opened_ns > NS_PER_S // 2:
-                    _log.info("%s is being read again.", self._source.text)
-                    self.problem, self._pause_s = None, _FIRST_PAUSE_S
-            elif now.tick_ns - heard_ns > SILENCE_S * NS_PER_S:
+            heard_ns = now.tick_ns if data else heard_ns
+            if self.problem and heard_ns > opened_ns and now.tick_ns - opened_ns > NS_PER_S // 2:
+                _log.info("%s is being read again.", self._source.text)
+                self.problem, self._pause_s = None, _FIRST_PAUSE_S
+            if now.tick_ns - heard_ns > SILENCE_S * NS_PER_S:
                 self._pause_s = 0.01
                 return self._tell(f"{self._source.text} is open but silent. Check the cable and the power.")
 

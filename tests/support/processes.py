@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 TREMORD = [sys.executable, "-c", "from tremord.cli.main import main; main()"]
-PATIENCE_S = 120
+PATIENCE_S = 60
 _given_out = set()
 _no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
