@@ -13,7 +13,7 @@ from support import frames
 from support.devices import gnss_receiver, in_background, send_paced, serial_device, station_file
 from support.processes import running, serving
 
-SECONDS = 30
+SECONDS = 20
 SCANS = 'source = "serial://port"\nrate_hz = 200\nbits = 24\nchannels = ["EHZ", "EHN", "EHE"]\n'
 SAMPLES = frames.noise(200 * (SECONDS + 20))
 DRIVERS = {

@@ -15,6 +15,7 @@ from tremord.drivers.timing.discipline import Reading
 from tremord.drivers.timing.sources import StationClock
 from tremord.drivers.transport import capture
 from tremord.drivers.transport.link import Link
+from tremord.drivers.transport.naps import Naps
 from tremord.drivers.transport.ports import Port
 from tremord.drivers.transport.source import Source
 from tremord.dsp.types import NS_PER_S
@@ -129,13 +130,15 @@ class Acquisition(Driver):
                 self._bytes += len(data or b"")
                 yield data, now
             return
-        decoder, alive_ns = self._pipeline.decoder, 0
+        decoder, naps, alive_ns = self._pipeline.decoder, Naps(), 0
         for data, instant in self._link.arrivals():
             now = self._clock.read(instant)
             self._bytes += len(data or b"")
             if self._capture_folder:
                 self._record(self._capture_folder, data, now)
             yield data, now
+            if data and self._source.scheme != "udp" and not decoder.awaits_replies:
+                self._link.nap(naps.after_read(now.tick_ns, len(data), self._pipeline.is_stamped(now)))
             if data is None or now.tick_ns - alive_ns > _KEEP_ALIVE_NS:
                 alive_ns = now.tick_ns
                 decoder.keep_alive()

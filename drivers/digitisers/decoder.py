@@ -29,6 +29,9 @@ Decoded = Block | Scan
 class Decoder(Framer[Decoded]):
     """Only `starts` and `_frame` are needed; the rest is for digitisers that must be spoken to."""
 
+    awaits_replies = False
+    """Whether the digitiser sends more only once it has been answered."""
+
     def __init__(self) -> None:
         super().__init__()
         self.rate_hz: float | None = None

@@ -98,6 +98,7 @@ class _GcfDecoder(Decoder):
 
 class GcfSerialDecoder(_GcfDecoder):
     starts = re.compile(rb"G")
+    awaits_replies = True
 
     def __init__(self, keep_ids: bool = True) -> None:
         super().__init__(keep_ids)

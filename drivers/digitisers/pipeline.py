@@ -66,6 +66,10 @@ class Pipeline:
         self._retire_clock()
         return blocks
 
+    def is_stamped(self, now: Reading) -> bool:
+        """Whether the last bytes timed a scan, or the digitiser needs no arrival times."""
+        return self._clock is None or self._newest_ns == now.tick_ns
+
     def status(self) -> dict[str, object]:
         status: dict[str, object] = {**self.decoder.counts.copy(), **self.decoder.facts.copy()}
         if (step_ns := self._assembler.last_step_ns) is not None:

@@ -50,6 +50,8 @@ class SeedLinkConfig(DigitiserConfig):
 class SeedLinkDecoder(Decoder):
     """Sends one command at a time and awaits its reply, which both versions allow."""
 
+    awaits_replies = True
+
     def __init__(
         self,
         stations: Sequence[str] = (),

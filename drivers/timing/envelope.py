@@ -12,10 +12,13 @@ import numpy as np
 from tremord.dsp.types import NS_PER_S, FloatArray
 
 LARGEST_RATE_ERROR = 0.05
-_MEMORY_S = 240
-_RECENT = 2000
+_MEMORY_NS = 240 * NS_PER_S
+_SETTLED, _AMONG = 8, 30
+_RECENT = 600
 _FLOOR_NS = 50_000
 _NEARLY_NARROWEST = 1.15
+_TOOTHED = 0.45
+"""Neighbours on a sawtooth are correlated by more than this, and those of random jitter are not."""
 _WANDER = 0.5e-6
 """Of one crystal against another, within the memory."""
 
@@ -39,7 +42,7 @@ class Fit(NamedTuple):
 
 
 class Envelope:
-    """Keeps the promptest arrival of each second."""
+    """Keeps the promptest arrival of every second or two."""
 
     def __init__(self, nominal_hz: float) -> None:
         self.fit: Fit | None = None
@@ -47,7 +50,8 @@ class Envelope:
         self.lateness_ns: FloatArray = np.empty(0)
         """Of the recent arrivals, ascending."""
         self._nominal_ns = NS_PER_S / nominal_hz
-        self._promptest: deque[Arrival] = deque(maxlen=_MEMORY_S)
+        self._promptest: deque[Arrival] = deque()
+        self._among = 0
         self._recent: deque[Arrival] = deque(maxlen=_RECENT)
 
     def add(self, arrivals: Sequence[Arrival]) -> Fit:
@@ -57,8 +61,17 @@ class Envelope:
             self._promptest.append(arrivals[int(guess.lateness_ns(arrivals[:half]).argmin())])
             self._recent.extend(arrivals[:half])
             arrivals = arrivals[half:]
-        self._promptest.append(arrivals[int(guess.lateness_ns(arrivals).argmin())])
         self._recent.extend(arrivals)
+        rivals = list(arrivals)
+        # The promptest of only a few says little, so once the fit has settled a place is won among many.
+        if len(self._promptest) > _SETTLED and self._among < _AMONG:
+            rivals.append(self._promptest.pop())
+        else:
+            self._among = 0
+        self._among += len(arrivals)
+        self._promptest.append(rivals[int(guess.lateness_ns(rivals).argmin())])
+        while self._promptest[-1][1] - self._promptest[0][1] > _MEMORY_NS:
+            self._promptest.popleft()
         self.span_ns = self._promptest[-1][1] - self._promptest[0][1]
         self.fit = self._fitted(arrivals[-1][0])
         return self.fit
@@ -93,7 +106,8 @@ class Envelope:
             return np.zeros(1)
         centred = numbers - numbers.mean()
         slope_ns = centred @ offsets_ns / (centred @ centred)
-        reach_ns = 2 * np.ptp(offsets_ns - slope_ns * numbers) / np.ptp(numbers)
+        left_ns = offsets_ns - offsets_ns.mean() - slope_ns * centred
+        reach_ns = 2 * np.ptp(left_ns) / np.ptp(numbers)
         # A busy moment may delay all of a second's arrivals, so the band leaves out the latest few.
         top = len(numbers) - 1 - len(numbers) // 25
         for _ in range(3):
@@ -102,6 +116,16 @@ class Envelope:
             width_ns = ordered[:, top] - ordered[:, 0]
             kept = slopes_ns[width_ns <= _NEARLY_NARROWEST * width_ns.min() + 1]
             slope_ns, reach_ns = (kept[0] + kept[-1]) / 2, np.ptp(kept) / 2 + reach_ns / 16
+        if left_ns[1:] @ left_ns[:-1] < _TOOTHED * left_ns @ left_ns:
+            slope_ns = _highest_line(numbers, offsets_ns)
         if abs(slope_ns) > LARGEST_RATE_ERROR * self._nominal_ns:
             return np.zeros(1)
         return np.array([kept[0], slope_ns, kept[-1]])
+
+
+def _highest_line(x: FloatArray, y: FloatArray) -> float:
+    """The slope of the line under all the points that is highest at their middle."""
+    early = x <= x.mean()
+    slopes = (y[~early] - y[early, None]) / (x[~early] - x[early, None])
+    heights = y[early, None] + slopes * (x.mean() - x[early, None])
+    return float(slopes.flat[heights.argmin()])

@@ -17,7 +17,7 @@ _PPS_FETCH = 0xC00070A4 | _POINTER_BYTES << 16
 # Only i386 puts no padding before the 64-bit seconds of the time-out.
 _TIMEOUT_AT = 44 if _POINTER_BYTES == 4 and re.fullmatch(r"i.86|x86_64", platform.machine()) else 48
 _TIOCMIWAIT, _TIOCMGET, _TIOCM_CD = 0x545C, 0x5415, 0x040
-_POLL_S = 0.1
+_POLL_S = 0.25
 _OLDEST_NS = NS_PER_S
 
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
@@ -31,6 +32,7 @@ class Link:
         self.connections = 0
         self._source, self._clock, self._stop, self._open = source, clock, stop, opener
         self._port: Port | None = None
+        self._nap_s = 0.0
         self._hung_up: str | None = None
         self._pause_s = _FIRST_PAUSE_S
 
@@ -58,6 +60,10 @@ class Link:
             with suppress(OSError):
                 self._port.write(data)
 
+    def nap(self, seconds: float) -> None:
+        """Sleep before the next read. What comes meanwhile is given with the first bytes that come after."""
+        self._nap_s = seconds
+
     def hang_up(self, why: str) -> None:
         """End this connection, and make a new one after a pause."""
         self._hung_up = why
@@ -66,7 +72,15 @@ class Link:
         opened_ns = heard_ns = self._clock.now().tick_ns
         self._hung_up = None
         while not self._stop.is_set():
-            data, now = port.read(), self._clock.now()
+            waiting = b""
+            if self._nap_s:
+                time.sleep(self._nap_s)
+                waiting, self._nap_s = port.read(), 0
+            try:
+                data, now = waiting + port.read(), self._clock.now()
+            except OSError:
+                yield waiting, self._clock.now()
+                raise
             yield data, now
             if self._hung_up:
                 return self._tell(self._hung_up)

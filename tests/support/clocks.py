@@ -12,6 +12,7 @@ from tremord.drivers.digitisers.pipeline import Pipeline
 from tremord.drivers.timing.discipline import Discipline
 from tremord.drivers.timing.host import Instant
 from tremord.drivers.timing.receiver import Receiver
+from tremord.drivers.transport.naps import Naps
 
 S = 10**9
 
@@ -65,8 +66,12 @@ class Scenario:
         )
         times_s, firsts = np.unique(arrivals_s, return_index=True)
         times_s = np.maximum.accumulate(times_s + rng.uniform(0, self.jitter_s, len(times_s)))
+        naps, awake_s, data = Naps(self.seed), 0, b""
         for time_s, own in zip(times_s.tolist(), np.split(numbers, firsts[1:]), strict=True):
-            yield time_s, "samples", b"".join(b"%d\n" % number for number in own.tolist())
+            data += b"".join(b"%d\n" % number for number in own.tolist())
+            if time_s >= awake_s or own[-1] == numbers[-1]:
+                yield time_s, "samples", data
+                awake_s, data = time_s + naps.after_read(round(time_s * S), len(data), True), b""
 
     def _gnss(self, rng):
         events = []
