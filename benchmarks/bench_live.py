@@ -19,8 +19,8 @@ import psutil
 from harness import DATA
 from support.browser import chromium, dashboard, open_view
 from support.processes import serving, wait_until
+from tremord.daemon.address import BrokerUrl
 from tremord.daemon.central.layouts import data_span_ns
-from tremord.daemon.mqtt import BrokerUrl
 from tremord.daemon.station.spool import Spool
 from tremord.daemon.station.station import Station
 from tremord.daemon.tasks import race

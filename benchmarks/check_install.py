@@ -1,6 +1,6 @@
 """Install tremord outside the checkout, from a wheel and from a git URL, and see the demo serve its curve.
 
-    python benchmarks/check_install.py [wheel] [git]
+    python benchmarks/check_install.py [wheel] [git] [station]
 
 Each gets a new virtual environment, so this needs a package index. Both are built from the last commit.
 """
@@ -14,6 +14,7 @@ from pathlib import Path
 
 from harness import ROOT
 from support.browser import VIEWS, chromium, dashboard, open_view
+from support.live import ramp_station
 from support.processes import serving
 
 
@@ -53,11 +54,27 @@ def watch_demo(program):
     return verdict_s, curve_s
 
 
+def station_alone(folder):
+    """With only the station's requirements, a station sends a recording to a node."""
+    subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
+    for what in (["-r", ROOT / "deploy/requirements-station.txt"], ["--no-deps", wheel(folder)]):
+        subprocess.run(
+            [folder / "venv/bin/pip", "install", "-q", "--disable-pip-version-check", *what], check=True
+        )
+    with serving("central", folder / "survey") as node:
+        command = [folder / "venv/bin/tremord", "station", ramp_station(folder, node.mqtt_port, 60)]
+        subprocess.run(command, check=True, timeout=60, cwd=folder)
+    print("station: runs with deploy/requirements-station.txt alone")
+
+
 def main(*names):
     sources = {"wheel": wheel, "git": git}
-    for name in names or sources:
+    for name in names or [*sources, "station"]:
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
+            if name == "station":
+                station_alone(folder)
+                continue
             verdict_s, curve_s = watch_demo(install(sources[name](folder), folder))
         print(f"{name}: the huddle's verdict after {verdict_s:.0f} s, a curve after {curve_s:.0f} s")
 

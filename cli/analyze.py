@@ -25,7 +25,7 @@ def analyze(
         layouts = (
             opened.layouts if opened.layouts is not None else [recording_layout(opened.source, stations)]
         )
-        document = Engine(opened.source, opened.settings).update(layouts, final=True)
+        document = Engine(opened.source, opened.settings, opened.cache).update(layouts, final=True)
     if as_json:
         print(json.dumps(document, allow_nan=False))
     else:

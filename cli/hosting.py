@@ -1,36 +1,57 @@
-"""What a central node runs on: the dashboard's socket, a broker and a survey folder."""
+"""What a central node runs on: the dashboard's socket, a survey folder and a broker."""
 
 import asyncio
 import logging
 import socket
+import sys
 import tempfile
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from tremord.daemon.address import BrokerUrl, host_and_port, is_private_to_this_computer, reachable_host
 from tremord.daemon.central.broker import EmbeddedBroker
 from tremord.daemon.central.node import Node
-from tremord.daemon.mqtt import BrokerUrl, check_broker, host_and_port, reachable_host
+from tremord.daemon.discovery import announce, own_address
+from tremord.daemon.mqtt import check_broker
+from tremord.daemon.survey.credentials import FILE_NAME, USERNAME, Credentials, survey_credentials
 from tremord.daemon.survey.survey import Survey
+from tremord.daemon.systemd import keep_systemd_informed
 from tremord.daemon.tasks import race
+from tremord.dsp.errors import InputError
 from tremord.web import server
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
+class Network:
+    """The options of a command that serves."""
+
+    listen: str
+    port: int
+    mqtt_port: int
+    broker: str | None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    mdns_name: str | None = None
+
+
+@dataclass(frozen=True)
 class Host:
+    network: Network
     dashboard: socket.socket
+    survey: Survey
     broker: BrokerUrl
     embedded: EmbeddedBroker | None
+    credentials: Credentials | None
 
     async def serve(
         self, node: Node, play: Callable[[], Awaitable[None]] | None = None, then_stop: bool = False
     ) -> None:
         """Run the node and its dashboard, with `play` beside them, until cancelled or `then_stop` says."""
-        host, port = self.dashboard.getsockname()[:2]
-        _log.info("The dashboard is at http://%s/", host_and_port(reachable_host(host), port))
+        self._say_how_to_join()
 
         async def play_and_stay() -> None:
             if play is not None:
@@ -40,35 +61,73 @@ class Host:
                 _log.info("All the data is in. The dashboard stays up; press Ctrl-C to stop.")
             await asyncio.Future()
 
-        stop = asyncio.Event()
-        web = asyncio.create_task(server.serve(node, self.dashboard, stop))
+        stop, network = asyncio.Event(), self.network
+        web = asyncio.create_task(
+            server.serve(node, self.dashboard, stop, self.credentials.token if self.credentials else None)
+        )
         try:
-            supervision = [self.embedded.supervise()] if self.embedded else []
-            await race(node.run(), play_and_stay(), asyncio.shield(web), *supervision)
+            jobs = [self.embedded.supervise()] if self.embedded else []
+            if network.mdns_name is not None:
+                jobs.append(
+                    announce(
+                        network.mdns_name,
+                        self._listen,
+                        network.mqtt_port if self.embedded else self.broker.port,
+                    )
+                )
+            await race(
+                node.run(), play_and_stay(), asyncio.shield(web), keep_systemd_informed(node.is_alive), *jobs
+            )
         finally:
             stop.set()
             await web
 
+    @property
+    def _listen(self) -> str:
+        return self.dashboard.getsockname()[0]
+
+    def _say_how_to_join(self) -> None:
+        address = own_address(self._listen) if self.credentials else reachable_host(self._listen)
+        _log.info("The dashboard is at http://%s/", host_and_port(address, self.network.port))
+        if not self.credentials:
+            return
+        scheme, options = ("mqtts", "?ca=ca.pem") if self.network.tls_cert else ("mqtt", "")
+        broker = (
+            f'broker = "{scheme}://{USERNAME}:%s@{host_and_port(address, self.network.mqtt_port)}{options}"'
+        )
+        if self.embedded:
+            _log.info("Stations join with %s", broker % "BROKER_PASSWORD")
+        _log.info("The password, and the token for changes, are in %s", self.survey.path / FILE_NAME)
+        # A terminal is read by its owner. Anything else may be a log.
+        if sys.stdout.isatty():
+            print(
+                f"token = {self.credentials.token}",
+                *[broker % self.credentials.broker_password] * bool(self.embedded),
+                sep="\n",
+            )
+
 
 @contextmanager
-def open_host(listen: str, port: int, mqtt_port: int, broker: str | None) -> Iterator[Host]:
-    """Take the ports first, so a port in use or a broker that is down is reported before anything is made."""
+def open_host(network: Network, folder: Path | None) -> Iterator[Host]:
+    """The survey is made if it is new; with no `folder`, it is deleted afterwards.
+
+    The ports come first, so that one in use or a broker that is down is reported before anything is made.
+    """
+    if (network.tls_cert is None) != (network.tls_key is None) or (network.tls_cert and network.broker):
+        raise InputError("--tls-cert and --tls-key go together, and are for the embedded broker only.")
     with ExitStack() as stack:
-        dashboard = stack.enter_context(server.bind(listen, port))
-        if broker is None:
-            embedded = stack.enter_context(EmbeddedBroker(listen, mqtt_port))
-            yield Host(dashboard, embedded.url, embedded)
+        dashboard = stack.enter_context(server.bind(network.listen, network.port))
+        listen, embedded = dashboard.getsockname()[0], None
+        if network.broker is None:
+            embedded = EmbeddedBroker(listen, network.mqtt_port, network.tls_cert, network.tls_key)
         else:
-            url = BrokerUrl.parse(broker)
+            url = BrokerUrl.parse(network.broker)
             with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
                 runner.run(check_broker(url))
-            yield Host(dashboard, url, None)
-
-
-@contextmanager
-def open_survey(folder: Path | None) -> Iterator[Survey]:
-    """The survey in that folder, made if it is new; with no folder, one that is deleted afterwards."""
-    with ExitStack() as stack:
         if folder is None:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tremord-"))) / "survey"
-        yield stack.enter_context(closing(Survey.open(folder, create=True, writable=True)))
+        survey = stack.enter_context(closing(Survey.open(folder, create=True, writable=True)))
+        credentials = None if is_private_to_this_computer(listen) else survey_credentials(folder)
+        if embedded:
+            url = stack.enter_context(embedded.running(credentials.broker_password if credentials else None))
+        yield Host(network, dashboard, survey, url, embedded, credentials)

@@ -34,22 +34,32 @@ def central(
     port: _Port = 8000,
     mqtt_port: _MqttPort = 1883,
     broker: _Broker = None,
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="TLS for the embedded broker.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="The certificate's key.")] = None,
+    mdns: Annotated[
+        bool | None, typer.Option(help="Announce the broker; by default the embedded one, with --listen.")
+    ] = None,
 ) -> None:
     """Run the central node: archive what the stations send, analyse it, and serve the dashboard."""
     from tremord.cli.running import daemon_process
 
     with daemon_process() as run:
-        from tremord.cli.hosting import open_host, open_survey
+        from tremord.cli.hosting import Network, open_host
+        from tremord.daemon.address import is_private_to_this_computer
         from tremord.daemon.central.layouts import begin_recording
         from tremord.daemon.central.node import Node
         from tremord.daemon.wire import Topics
         from tremord.drivers.positions import read_positions
 
         topics, positions = Topics(name), read_positions(stations) if stations else None
-        with open_host(listen, port, mqtt_port, broker) as host, open_survey(survey) as opened:
-            begin_recording(opened, positions)
-            _log.info("Waiting for stations at %s.", host.broker)
-            run(host.serve(Node(opened, host.broker, topics)))
+        announced = mdns if mdns is not None else broker is None and not is_private_to_this_computer(listen)
+        network = Network(listen, port, mqtt_port, broker, tls_cert, tls_key, name if announced else None)
+        with open_host(network, survey) as host:
+            begin_recording(host.survey, positions)
+            _log.info("Waiting for stations.")
+            run(host.serve(Node(host.survey, host.broker, topics)))
 
 
 def station(file: Annotated[Path, typer.Argument(help="The station's TOML file.")]) -> None:
@@ -58,9 +68,11 @@ def station(file: Annotated[Path, typer.Argument(help="The station's TOML file."
 
     with daemon_process() as run:
         from tremord.daemon.station.config import open_station
+        from tremord.daemon.systemd import keep_systemd_informed
+        from tremord.daemon.tasks import race
 
         with open_station(file) as opened:
-            if run(opened.run()):
+            if run(race(opened.run(), keep_systemd_informed())):
                 _log.info("The source has ended, and the central node has all of it.")
 
 
@@ -81,17 +93,15 @@ def replay(
     from tremord.cli.running import daemon_process
 
     with daemon_process() as run:
-        from tremord.cli.hosting import open_host, open_survey
+        from tremord.cli.hosting import Network, open_host
+        from tremord.cli.loading import open_files
         from tremord.daemon.analysis.offline import recording_layout
         from tremord.daemon.rehearsal import Rehearsal
-        from tremord.drivers.files.recording import open_recording
 
-        times, recording = _parse_speed(speed), open_recording(data)
-        for note in recording.notes:
-            _log.warning(note)
+        times, recording = _parse_speed(speed), open_files(data)
         layout = recording_layout(recording, stations, "array" if stations else "huddle")
-        with open_host(listen, port, mqtt_port, broker) as host, open_survey(survey) as opened:
-            rehearsal = Rehearsal(recording, [layout], times, opened, host.broker)
+        with open_host(Network(listen, port, mqtt_port, broker), survey) as host:
+            rehearsal = Rehearsal(recording, [layout], times, host.survey, host.broker)
             run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
     if as_json:
         _print_results(rehearsal.node.results())
@@ -111,16 +121,16 @@ def demo(
     from tremord.cli.running import daemon_process
 
     with daemon_process() as run:
-        from tremord.cli.hosting import open_host, open_survey
+        from tremord.cli.hosting import Network, open_host
         from tremord.daemon.layout import Layout
         from tremord.daemon.rehearsal import Rehearsal
         from tremord.drivers.simulator.demo import demo_survey
 
         times = _parse_speed(speed)
-        with open_host(listen, port, mqtt_port, broker) as host, open_survey(survey) as opened:
+        with open_host(Network(listen, port, mqtt_port, broker), survey) as host:
             plan = demo_survey(seed)
             layouts = [Layout(0, s.name, s.kind, s.start_ns, s.end_ns, s.positions) for s in plan.stages]
-            rehearsal = Rehearsal(plan.simulation, layouts, times, opened, host.broker, plan.truth)
+            rehearsal = Rehearsal(plan.simulation, layouts, times, host.survey, host.broker, plan.truth)
             run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
     if as_json:
         _print_results(rehearsal.node.results())

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, check, huddle, live
+from tremord.cli import analyze, check, huddle, importing, live
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -18,6 +18,7 @@ app.command()(check.check)
 app.command()(live.replay)
 app.command()(analyze.analyze)
 app.command()(huddle.huddle)
+app.command("import")(importing.import_)
 
 
 def _print_version(wanted: bool) -> None:
@@ -43,4 +44,8 @@ def main() -> None:
         app()
     except TremordError as error:
         print(f"tremord: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"tremord: {where}{error.strerror or error}. Check the path and the disk.", file=sys.stderr)
         sys.exit(2)

@@ -20,3 +20,10 @@ class Layout:
     end_ns: int | None = None
     positions: Mapping[str, Position] = field(default_factory=dict)
     """By the name that the user wrote, which `match_positions` pairs with the stations in the data."""
+
+    @property
+    def edges_ns(self) -> tuple[int, int]:
+        return (
+            -(2**63) if self.start_ns is None else self.start_ns,
+            2**63 if self.end_ns is None else self.end_ns,
+        )

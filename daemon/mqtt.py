@@ -8,13 +8,14 @@ import threading
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import aclosing, asynccontextmanager, suppress
-from dataclasses import dataclass, field
-from urllib.parse import unquote, urlsplit
+from dataclasses import replace
 
 import aiomqtt
 
+from tremord.daemon.address import MDNS_HOST, BrokerUrl
+from tremord.daemon.discovery import discover
 from tremord.daemon.tasks import race
-from tremord.dsp.errors import InputError, TremordError
+from tremord.dsp.errors import TremordError
 
 _log = logging.getLogger(__name__)
 
@@ -27,49 +28,14 @@ _PUBLISH_TIMEOUT_S = 20.0
 """For the socket to take a message, which on a slow link means waiting for the one before it."""
 
 
-@dataclass(frozen=True)
-class BrokerUrl:
-    """`mqtt://[user:password@]host[:port]`. As text it leaves out the user and the password."""
-
-    host: str
-    port: int = 1883
-    username: str | None = field(default=None, repr=False)
-    password: str | None = field(default=None, repr=False)
-
-    @classmethod
-    def parse(cls, text: str) -> "BrokerUrl":
-        # The text may hold a password, so the message does not repeat it.
-        problem = InputError("The broker's address must look like mqtt://HOST or mqtt://HOST:1883.")
-        try:
-            parts = urlsplit(text)
-            port = parts.port
-            (parts.hostname or "").encode("idna")
-        except ValueError:
-            raise problem from None
-        if parts.scheme != "mqtt" or not parts.hostname or port == 0 or parts.path.strip("/") or parts.query:
-            raise problem
-        username, password = (part and unquote(part) for part in (parts.username, parts.password))
-        return cls(parts.hostname, port or cls.port, username, password)
-
-    def __str__(self) -> str:
-        return f"mqtt://{host_and_port(self.host, self.port)}"
-
-
-def host_and_port(host: str, port: int) -> str:
-    """As a URL writes them."""
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-
-
-def reachable_host(listen: str) -> str:
-    """The address at which this computer reaches its own server that listens on `listen`."""
-    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listen, listen)
-
-
 class Link:
     """One MQTT connection at a time, at QoS 0: only the node's acknowledgement proves delivery."""
 
-    def __init__(self, url: BrokerUrl, who: str, on_message: Callable[[str, bytes], None]) -> None:
+    def __init__(
+        self, url: BrokerUrl, who: str, on_message: Callable[[str, bytes], None], survey: str = "default"
+    ) -> None:
         self.url = url
+        self._survey, self._attempts = survey, 0
         self._who = who
         self._on_message = on_message
         self._client: aiomqtt.Client | None = None
@@ -98,7 +64,7 @@ class Link:
             except aiomqtt.MqttError as error:
                 _honour_cancellation()
                 if not self._problem_told:
-                    _log.warning("%s is waiting for the broker at %s (%s).", self._who, self.url, error)
+                    _log.warning("%s is waiting for the broker at %s (%s).", self._who, self.url, _why(error))
                 self._problem_told = True
             _honour_cancellation()
             await asyncio.sleep(started_s + _RETRY_S - time.monotonic())
@@ -108,8 +74,17 @@ class Link:
             raise aiomqtt.MqttError("not connected")
         return self._client
 
+    async def _located(self) -> BrokerUrl:
+        if self.url.host != MDNS_HOST:
+            return self.url
+        if not (found := await discover(self._survey, self.url.interface)):
+            raise aiomqtt.MqttError(f"no central node named {self._survey!r} answers")
+        self._attempts += 1
+        host, port = found[self._attempts % len(found)]
+        return replace(self.url, host=host, port=port)
+
     async def _connect(self, session: Callable[[], Awaitable[None]]) -> None:
-        async with _connection(self.url) as client:
+        async with _connection(await self._located()) as client:
             _honour_cancellation()
             if self._problem_told:
                 _log.info("%s has reached the broker at %s.", self._who, self.url)
@@ -131,7 +106,7 @@ async def check_broker(url: BrokerUrl) -> None:
             pass
     except aiomqtt.MqttError as error:
         raise TremordError(
-            f"The broker at {url} cannot be reached ({error}). "
+            f"The broker at {url} cannot be reached ({_why(error)}). "
             "Start it, check the address and password, or leave out --broker to use the embedded one."
         ) from None
 
@@ -159,6 +134,7 @@ class _Client(aiomqtt.Client):
             url.port,
             username=url.username,
             password=url.password,
+            tls_context=url.tls,
             # Random, because a broker drops the older of two clients with one name.
             identifier=f"tremord{secrets.token_hex(8)}",
             timeout=_TIMEOUT_S,
@@ -192,6 +168,11 @@ class _Client(aiomqtt.Client):
 async def _connection(url: BrokerUrl) -> AsyncIterator[aiomqtt.Client]:
     async with aclosing(_Client(url)) as client, client:
         yield client
+
+
+def _why(error: aiomqtt.MqttError) -> str:
+    # The embedded broker answers a wrong password only by closing the socket.
+    return "it does not let us in: check the password" if str(error) == "Operation timed out" else str(error)
 
 
 def _read_exception(future: asyncio.Future[None]) -> None:

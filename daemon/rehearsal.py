@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from tremord.daemon.address import BrokerUrl
 from tremord.daemon.central.layouts import data_span_ns
 from tremord.daemon.central.node import Node
 from tremord.daemon.layout import Layout
-from tremord.daemon.mqtt import BrokerUrl
 from tremord.daemon.station.spool import Spool
 from tremord.daemon.station.station import Station
 from tremord.daemon.survey.survey import Survey

@@ -21,6 +21,7 @@ MAX_MESSAGE_BYTES = 256 * 1024
 MAX_STATUS_BYTES = 64 * 1024
 MAX_NAME_LENGTH = 64
 MAX_CHANNEL_LENGTH = 16
+MAX_STATIONS, MAX_CHANNELS = 500, 32
 
 _MIN_RATE_HZ, _MAX_RATE_HZ = 0.001, 100_000.0
 # Readers of miniSEED 2 tell its byte order from a plausible year.
@@ -281,6 +282,10 @@ def encode_status(status: dict[str, Any]) -> bytes:
     return _dump({"status": status}, MAX_STATUS_BYTES)
 
 
+def encode_alert(alert: dict[str, Any]) -> bytes:
+    return _dump(alert, MAX_STATUS_BYTES)
+
+
 def decode_status(payload: bytes) -> dict[str, Any]:
     """The status in a message. Its keys and the types of their values are the sender's word."""
     status = _load(payload, MAX_STATUS_BYTES).get("status")
@@ -305,6 +310,8 @@ class Topics:
         self.all_blocks = f"{self._root}/blocks/+"
         self.all_status = f"{self._root}/status/+"
         self.node = f"{self._root}/node"
+        self.alerts = f"{self._root}/alerts"
+        self.survey_name = survey_name
 
     def blocks(self, station: str) -> str:
         """Where a station publishes its data messages."""

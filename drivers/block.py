@@ -1,5 +1,6 @@
 """The block: a run of evenly spaced samples from one channel, and the two ways of getting blocks."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, replace
@@ -41,6 +42,13 @@ class Block:
     def end_ns(self) -> int:
         """When the first sample after this block is due."""
         return self.time_ns(len(self.samples))
+
+    def between(self, start_ns: int, end_ns: int) -> "Block":
+        """The samples taken in a span."""
+        first, stop = (
+            max(0, math.ceil((edge - self.start_ns) * self.rate_hz / NS_PER_S)) for edge in (start_ns, end_ns)
+        )
+        return self.cut(first, stop)
 
     def cut(self, first: int, stop: int) -> "Block":
         """The samples from index `first` up to, but not including, `stop`."""

@@ -60,7 +60,7 @@ class Pace:
                 return
             if self._read_at_s is None:
                 self._read_at_s = self._clock_s()
-        while (left_ns := time_ns - self.now_ns()) > 0:  # noqa: ASYNC110 - the clock may jump meanwhile
+        while (left_ns := time_ns - self.now_ns()) > 0:  # The clock may jump meanwhile.
             await asyncio.sleep(min(left_ns / NS_PER_S / self.speed, _LONGEST_SLEEP_S))
 
 

@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from fastapi import FastAPI, HTTPException, Query, Request, Response
-from fastapi.responses import StreamingResponse
+from fastapi.responses import JSONResponse, StreamingResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tremord.daemon.analysis.channels import verticals
+from tremord.web.access import Access
 from tremord.web.feed import Feed
+from tremord.web.metrics import exposition
 from tremord.web.replies import Reply, SharedReplies
 from tremord.web.sections import Section, section
 from tremord.web.waveforms import waveforms
@@ -20,17 +22,20 @@ if TYPE_CHECKING:
     from tremord.daemon.central.node import Node
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; object-src 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; base-uri 'none'; form-action 'self'; object-src 'none'; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
 }
 _WAVEFORMS_FRESH_S = 0.25
 
 
-def create_app(node: "Node", stop: asyncio.Event) -> FastAPI:
+def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> FastAPI:
     """The web face of `node`. Event streams end when `stop` is set."""
     # FastAPI's documentation pages load their scripts from a CDN.
     app = FastAPI(title="tremord", docs_url=None, redoc_url=None, openapi_url="/api/openapi.json")
+    app.add_middleware(Access, token=token)
     app.add_middleware(_WithHeaders)
     feed = Feed(node)
     shared = SharedReplies()
@@ -82,6 +87,25 @@ def create_app(node: "Node", stop: asyncio.Event) -> FastAPI:
             }
 
         return (await shared.get(("timing", station), build, fresh_s=1)).to(request)
+
+    @app.get("/healthz")
+    async def get_health() -> Response:
+        """200 while the node can archive what stations send, and otherwise 503 with the reasons."""
+        problems = node.problems()
+        return JSONResponse({"ok": not problems, "problems": problems}, 503 if problems else 200)
+
+    @app.get("/metrics")
+    async def get_metrics() -> Response:
+        """For Prometheus."""
+        return Response(exposition(node.results()), media_type="text/plain; version=0.0.4; charset=utf-8")
+
+    @app.get("/api/alerts")
+    async def get_alerts(request: Request) -> Response:
+        """The alerts raised and cleared in this survey, oldest first."""
+        entries = await asyncio.to_thread(node.survey.log.entries, "alert")
+        return Reply.of([{"time_ns": e.time_ns, "station": e.station, **e.details} for e in entries]).to(
+            request
+        )
 
     @app.get("/api/events")
     async def get_events() -> StreamingResponse:

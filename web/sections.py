@@ -11,7 +11,7 @@ def overview(document: dict[str, Any]) -> dict[str, Any]:
     return {
         "layout": document["layout"],
         "layouts": [_without(layout, "curves") for layout in document["layouts"]],
-        "stations": [_without(station, "live", "recent_rejections") for station in document["stations"]],
+        "stations": [_brief(station) for station in document["stations"]],
         "findings": document["findings"],
         "huddle": huddle and _rounded(_without(huddle, "frequency_hz", "pairs")),
         "curve": _rounded(document["curves"].get("combined", [])),
@@ -26,6 +26,14 @@ def section(document: dict[str, Any], name: Section, station: str | None) -> obj
     if name == "huddle" and part and station is not None:
         part = part | {"pairs": [pair for pair in part["pairs"] if station in pair["stations"]]}
     return _rounded(part)
+
+
+def _brief(station: dict[str, Any]) -> dict[str, Any]:
+    shares = [
+        each["fraction"] for each in station.get("completeness", {}).values() if each["fraction"] is not None
+    ]
+    brief = _without(station, "live", "recent_rejections", "completeness")
+    return brief | {"complete": _rounded(min(shares, default=None))}
 
 
 def _without(record: dict[str, Any], *keys: str) -> dict[str, Any]:

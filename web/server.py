@@ -37,7 +37,7 @@ def bind(host: str, port: int) -> socket.socket:
     return sock
 
 
-async def serve(node: "Node", sock: socket.socket, stop: asyncio.Event) -> None:
+async def serve(node: "Node", sock: socket.socket, stop: asyncio.Event, token: str | None = None) -> None:
     """Serves the dashboard and the API on `sock` until `stop` is set, then closes it."""
     import uvicorn
 
@@ -58,7 +58,7 @@ async def serve(node: "Node", sock: socket.socket, stop: asyncio.Event) -> None:
             await super().shutdown(sockets)
 
     config = uvicorn.Config(
-        create_app(node, stop),
+        create_app(node, stop, token),
         lifespan="off",
         ws="none",
         log_config=None,

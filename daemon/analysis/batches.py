@@ -22,9 +22,19 @@ Node = tuple[int, int]
 class BatchTree:
     """The summaries of one layout on one rung."""
 
-    def __init__(self, summarise: Callable[[int], Summary | None]) -> None:
+    def __init__(
+        self,
+        summarise: Callable[[int], Summary | None],
+        recall: Callable[[Node], Summary | None],
+        remember: Callable[[Node, Summary], None],
+    ) -> None:
+        self._recall, self._remember = recall, remember
         self._summarise = summarise
         self._nodes: dict[Node, Summary | None] = {}
+
+    @property
+    def nodes(self) -> set[Node]:
+        return set(self._nodes)
 
     def invalidate(self, first: int, stop: int) -> None:
         """Forget every sum that holds one of these segments."""
@@ -62,6 +72,9 @@ class BatchTree:
         after = bisect_right(occupied, index << level, key=lambda span: span[1])
         if after == len(occupied) or occupied[after][0] >= (index + 1) << level:
             return None
+        if summary := self._recall(node):
+            self._nodes[node] = summary
+            return summary
         if level == 0:
             yield index
             summary = self._summarise(index)
@@ -71,6 +84,8 @@ class BatchTree:
             summary = older + newer if older and newer else older or newer
         if keep(node):
             self._nodes[node] = summary
+            if summary:
+                self._remember(node, summary)
         return summary
 
 

@@ -46,5 +46,8 @@ def numbers(values: ArrayLike) -> Any:
 
 def findings_section(findings: Iterable[Finding]) -> list[Json]:
     """The gravest first, each once."""
-    ordered = sorted(dict.fromkeys(findings), key=lambda finding: _SEVERITY_ORDER[finding.severity])
-    return [asdict(finding) | {"stations": list(finding.stations)} for finding in ordered]
+    return by_severity(asdict(each) | {"stations": list(each.stations)} for each in dict.fromkeys(findings))
+
+
+def by_severity(findings: Iterable[Json]) -> list[Json]:
+    return sorted(findings, key=lambda finding: _SEVERITY_ORDER[finding["severity"]])

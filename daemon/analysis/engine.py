@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.array_results import curve_section
+from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.channels import verticals
+from tremord.daemon.analysis.completeness import completeness, gap_finding
 from tremord.daemon.analysis.document import Json, empty_document, findings_section
 from tremord.daemon.analysis.layout_results import LayoutResults, analyse_layout
 from tremord.daemon.analysis.pyramid import Pyramid
@@ -27,9 +29,15 @@ class Engine:
     """
 
     def __init__(
-        self, source: SampleSource, settings: AnalysisSettings, *, rolling_huddle: bool = True
+        self,
+        source: SampleSource,
+        settings: AnalysisSettings,
+        cache: SummaryCache | None = None,
+        *,
+        rolling_huddle: bool = True,
     ) -> None:
         self._source, self._settings, self._rolling_huddle = source, settings, rolling_huddle
+        self._cache, self._cached = cache, set[str]()
         self._pyramid = Pyramid(source, settings.qc.rail_offset_rms)
         self._records: dict[_RecordKey, Record] = {}
         self._results: dict[int, LayoutResults] = {}
@@ -67,7 +75,11 @@ class Engine:
                 self._results[layout.id] = analyse_layout(
                     layout, record, self._settings, self._rolling_huddle
                 )
-        ordered = sorted(self._results.values(), key=lambda each: (_edges_ns(each.layout), each.layout.id))
+        names = {name for record in self._records.values() for name in record.cached_names()}
+        if self._cache and names != self._cached:
+            self._cache.keep_only(names)
+        self._cached = names
+        ordered = sorted(self._results.values(), key=lambda each: (each.layout.edges_ns, each.layout.id))
         return _document(ordered, coverage, channels)
 
     def _take_in(self, arrived: dict[tuple[str, str], list[Span]], channels: dict[str, Coverage]) -> None:
@@ -82,26 +94,20 @@ class Engine:
                 record.note_change(*span)
 
     def _record(self, key: _RecordKey) -> Record:
-        return self._records.get(key) or Record(self._pyramid, key[0], self._settings, heed_timing=key[1])
+        return self._records.get(key) or Record(self._pyramid, key[0], self._settings, key[1], self._cache)
 
 
 def _record_key(layout: Layout) -> _RecordKey:
-    return _edges_ns(layout), layout.kind != "huddle"
-
-
-def _edges_ns(layout: Layout) -> Span:
-    return (
-        spans.ALWAYS[0] if layout.start_ns is None else layout.start_ns,
-        spans.ALWAYS[1] if layout.end_ns is None else layout.end_ns,
-    )
+    return layout.edges_ns, layout.kind != "huddle"
 
 
 def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: dict[str, Coverage]) -> Json:
     document = empty_document()
     current = layouts[-1] if layouts else None
     huddle = next((each for each in reversed(layouts) if each.huddle), None)
-    document["stations"] = _stations(coverage, channels, current)
+    document["stations"] = _stations(coverage, channels, current, [each.layout.edges_ns for each in layouts])
     findings = [_no_vertical(entry) for entry in document["stations"] if entry["id"] not in channels]
+    findings += filter(None, map(gap_finding, document["stations"]))
     for each in (current, huddle):
         findings += each.findings if each else []
     if current:
@@ -128,7 +134,10 @@ def _layout_section(results: LayoutResults) -> Json:
 
 
 def _stations(
-    coverage: list[Coverage], channels: dict[str, Coverage], current: LayoutResults | None
+    coverage: list[Coverage],
+    channels: dict[str, Coverage],
+    current: LayoutResults | None,
+    layouts_ns: list[Span],
 ) -> list[Json]:
     entries: dict[str, Json] = {}
     for channel in coverage:
@@ -141,11 +150,13 @@ def _stations(
                 "y_m": position and position.y_m,
                 "rate_hz": channels.get(station, channel).rate_hz,
                 "channels": [],
+                "completeness": {},
                 "windows_used": 0,
                 "windows_rejected": {},
                 "recent_rejections": [],
             } | (current.windows.get(station, {}) if current else {})
         entries[station]["channels"].append(channel.channel)
+        entries[station]["completeness"][channel.channel] = completeness(channel, layouts_ns)
     return list(entries.values())
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.pyramid import Pyramid
 from tremord.daemon.analysis.segments import Segments
 from tremord.daemon.analysis.spans import Span
@@ -26,9 +27,14 @@ class Record:
     """
 
     def __init__(
-        self, pyramid: Pyramid, edges_ns: Span, settings: AnalysisSettings, heed_timing: bool = True
+        self,
+        pyramid: Pyramid,
+        edges_ns: Span,
+        settings: AnalysisSettings,
+        heed_timing: bool = True,
+        cache: SummaryCache | None = None,
     ) -> None:
-        self._heed_timing = heed_timing
+        self._heed_timing, self._cache = heed_timing, cache
         self.channels: dict[str, Coverage] = {}
         """The vertical of each station that has samples in it."""
         self._pyramid, self._edges_ns, self._settings = pyramid, edges_ns, settings
@@ -54,7 +60,7 @@ class Record:
         self.channels = channels
         self._rungs = {
             rung: self._rungs.get(rung)
-            or Segments(self._pyramid, rung, self._edges_ns, self._settings, self._heed_timing)
+            or Segments(self._pyramid, rung, self._edges_ns, self._settings, self._heed_timing, self._cache)
             for rung in LADDER
             if rung in wanted
         }
@@ -66,6 +72,9 @@ class Record:
         """When at least two stations were recording, or the only one."""
         recorded = [spans.clip(each.spans_ns, self._edges_ns) for each in self.channels.values()]
         return spans.shared(recorded, min(2, len(recorded)))
+
+    def cached_names(self) -> list[str]:
+        return [name for segments in self._rungs.values() for name in segments.cached_names()]
 
     def duration_s(self, since_ns: int = spans.ALWAYS[0]) -> float:
         return spans.length(spans.clip(self.together_ns, (since_ns, spans.ALWAYS[1]))) / NS_PER_S

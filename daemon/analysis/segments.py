@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from tremord.daemon.analysis import spans
-from tremord.daemon.analysis.batches import BatchTree, Ranges
+from tremord.daemon.analysis.batches import BatchTree, Node, Ranges
+from tremord.daemon.analysis.cache import SummaryCache, digest
 from tremord.daemon.analysis.pyramid import Pyramid, ceil_div, reach_ns
 from tremord.daemon.analysis.spans import Span
 from tremord.drivers.block import Coverage
@@ -18,13 +19,20 @@ from tremord.dsp.summary import Summary, summarise
 from tremord.dsp.types import IntArray
 
 _RECENT_SEGMENTS = 8
+_WORTH_CACHING_NS = 1200 * 10**9
 
 
 class Segments:
     """Summaries of the samples between `edges_ns`, for the one channel of each station in `channels`."""
 
     def __init__(
-        self, pyramid: Pyramid, rung: Rung, edges_ns: Span, settings: AnalysisSettings, heed_timing: bool
+        self,
+        pyramid: Pyramid,
+        rung: Rung,
+        edges_ns: Span,
+        settings: AnalysisSettings,
+        heed_timing: bool,
+        cache: SummaryCache | None,
     ) -> None:
         self._pyramid = pyramid
         self._rung = rung
@@ -33,7 +41,9 @@ class Segments:
         self._heed_timing = heed_timing
         self._lead = lead_windows(rung, settings.qc) * HOP + FILTER_MARGIN
         self._trail = WINDOW - HOP + FILTER_MARGIN
-        self._tree = BatchTree(self._summarise)
+        self._tree = BatchTree(self._summarise, self._recall, self._remember)
+        self._cache = cache
+        self._cached: dict[Node, str] = {}
         self._channels: Mapping[str, Coverage] = {}
         self._occupied: Ranges = []
         self._changed: list[Span] = []
@@ -120,6 +130,43 @@ class Segments:
             span for each in self._channels.values() for span in spans.clip(each.spans_ns, self._edges_ns)
         )
         return spans.union((start // segment_ns, ceil_div(end, segment_ns)) for start, end in recorded)
+
+    def cached_names(self) -> list[str]:
+        self._cached = {node: self._cached[node] for node in self._cached.keys() & self._tree.nodes}
+        return list(self._cached.values())
+
+    def _cache_name(self, node: Node) -> str | None:
+        """The archive only grows, so which times it has around a node says what the node was made from."""
+        rung, lasts_ns = self._rung, self._rung.segment_ns << node[0]
+        if self._cache is None or lasts_ns < _WORTH_CACHING_NS:
+            return None
+        start_ns = node[1] * lasts_ns - self._lead * rung.period_ns - self._margin_ns
+        around_ns = (start_ns, (node[1] + 1) * lasts_ns + self._trail * rung.period_ns + self._margin_ns)
+        growing = (
+            around_ns[1] > min(self._occupied[-1][1] * rung.segment_ns, self._edges_ns[1])
+            and self._edges_ns[1] == spans.ALWAYS[1]
+        )
+        if growing or spans.clip(self._changed, around_ns):
+            return None
+        times = [
+            (name, each.channel, spans.clip(each.spans_ns, around_ns))
+            for name, each in self._channels.items()
+        ]
+        inputs = (self._settings, self._heed_timing, spans.clip([self._edges_ns], around_ns))
+        return digest(rung, node, inputs, [each for each in times if each[2]])
+
+    def _recall(self, node: Node) -> Summary | None:
+        # One that was saved in this run and is wanted again has been changed, whatever its name says.
+        name = None if node in self._cached else self._cache_name(node)
+        if self._cache and name and (summary := self._cache.load(name)):
+            self._cached[node] = name
+            return summary
+        return None
+
+    def _remember(self, node: Node, summary: Summary) -> None:
+        if self._cache and (name := self._cache_name(node)):
+            self._cache.save(name, summary)
+            self._cached[node] = name
 
     def _summarise(self, segment: int) -> Summary | None:
         rung = self._rung

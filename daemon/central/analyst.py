@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
+from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.document import empty_document
 from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.survey.survey import Survey
@@ -32,7 +33,9 @@ class Analyst:
         self.revision = 0
         self.failure: Finding | None = None
         self._survey = survey
-        self._engine = Engine(survey.archive, survey.settings.analysis)
+        self._engine = Engine(
+            survey.archive, survey.settings.analysis, SummaryCache(survey.path / "cache", writable=True)
+        )
         self._worker = Worker("analysis")
         self._changed = True
         self._settled = False

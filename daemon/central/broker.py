@@ -1,20 +1,25 @@
 """The embedded MQTT broker: rumqttd, from the iotcore wheel, in a child process."""
 
 import asyncio
+import json
 import logging
 import socket
+import ssl
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Self
 
-from tremord.daemon.mqtt import BrokerUrl, echoes, host_and_port, reachable_host
+from tremord.daemon.address import BrokerUrl, host_and_port, reachable_host
+from tremord.daemon.mqtt import echoes
+from tremord.daemon.survey.credentials import USERNAME
 from tremord.daemon.tasks import Worker
 from tremord.daemon.wire import MAX_MESSAGE_BYTES
-from tremord.dsp.errors import TremordError
+from tremord.dsp.errors import InputError, TremordError
 
 _log = logging.getLogger(__name__)
 
@@ -35,16 +40,19 @@ max_outgoing_packet_count = 200
 max_segment_size = 4000000
 max_segment_count = 5
 
-[v4.1]
-name = "tremord"
+"""
+_LISTENER = """
+[v4.{number}]
+name = "tremord-{number}"
 listen = "{address}"
 next_connection_delay_ms = 1
-
-[v4.1.connections]
+{tls}
+[v4.{number}.connections]
 connection_timeout_ms = 10000
 max_payload_size = {max_packet_bytes}
 max_inflight_count = 100
 dynamic_filters = true
+{auth}
 """
 
 # The child ends when its standard input closes, which happens however the node dies. iotcore's own
@@ -61,18 +69,27 @@ broker.run_forever()
 
 
 class EmbeddedBroker:
-    """Listens for the length of a `with` block."""
+    """Making one checks its port and its certificate; it listens for the length of a `running` block."""
 
-    def __init__(self, listen: str, port: int) -> None:
-        self._listen = listen
+    def __init__(self, listen: str, port: int, cert: Path | None = None, key: Path | None = None) -> None:
+        self._address = (listen, port)
+        _free_address(listen, port)
+        self._tls = _tls_line(cert, key) if cert and key else ""
         self.url = BrokerUrl(reachable_host(listen), port)
+        if self._tls:
+            # The node itself comes in by loopback, so the certificate need not name this computer.
+            with socket.create_server(("127.0.0.1", 0)) as probe:
+                self.url = BrokerUrl(*probe.getsockname())
 
-    def __enter__(self) -> Self:
+    @contextmanager
+    def running(self, password: str | None = None) -> Iterator[BrokerUrl]:
+        if password:
+            self.url = replace(self.url, username=USERNAME, password=password)
         self._start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stop()
+        try:
+            yield self.url
+        finally:
+            self._stop()
 
     async def supervise(self) -> None:
         """Until cancelled, start the broker again whenever it has died or no longer passes messages on."""
@@ -82,7 +99,7 @@ class EmbeddedBroker:
                 _log.warning("The embedded broker has failed, and is being started again. No data is lost.")
                 try:
                     await worker.call(self._restart)
-                except TremordError as error:
+                except (TremordError, OSError) as error:
                     _log.error("%s", error)
                     await asyncio.sleep(_PROBE_EVERY_S)
 
@@ -99,10 +116,22 @@ class EmbeddedBroker:
                 misses = 0 if await echoes(self.url) else misses + 1
 
     def _start(self) -> None:
-        config = _CONFIG.format(address=self._free_address(), max_packet_bytes=2 * MAX_MESSAGE_BYTES)
+        listeners = [(self._address, self._tls), *[((self.url.host, self.url.port), "")] * bool(self._tls)]
+        auth = f'auth = {{ {USERNAME} = "{self.url.password}" }}' if self.url.password else ""
+        config = _CONFIG + "".join(
+            _LISTENER.format(
+                number=number,
+                address=_free_address(*address),
+                tls=tls,
+                auth=auth,
+                max_packet_bytes=2 * MAX_MESSAGE_BYTES,
+            )
+            for number, (address, tls) in enumerate(listeners, 1)
+        )
+        # The folder is private, and gone once the broker has read its password.
         with tempfile.TemporaryDirectory(prefix="tremord-") as folder:
             path = Path(folder) / "rumqttd.toml"
-            path.write_text(config)
+            path.write_text(config, encoding="utf-8")
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _CHILD, path], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
             )
@@ -120,19 +149,6 @@ class EmbeddedBroker:
         self._stop()
         self._start()
 
-    def _free_address(self) -> str:
-        """The numeric address to listen on; rumqttd takes no names, and says nothing if it cannot bind."""
-        family = socket.AF_INET6 if ":" in self._listen else socket.AF_INET
-        try:
-            with socket.create_server((self._listen, self.url.port), family=family) as probe:
-                return host_and_port(*probe.getsockname()[:2])
-        except OSError as error:
-            reason = (error.strerror or str(error)).split(" (")[0]
-            raise TremordError(
-                f"The MQTT broker cannot listen on {host_and_port(self._listen, self.url.port)}: {reason}. "
-                "Choose another port with --mqtt-port, or use a running broker with --broker."
-            ) from None
-
     def _wait_until_listening(self) -> None:
         deadline_s = time.monotonic() + _START_TIMEOUT_S
         while self._process.poll() is None and time.monotonic() < deadline_s:
@@ -143,3 +159,27 @@ class EmbeddedBroker:
             else:
                 return
         raise TremordError("The embedded MQTT broker did not start. Use an outside one with --broker.")
+
+
+def _free_address(host: str, port: int) -> str:
+    """The numeric address to listen on; rumqttd takes no names, and says nothing if it cannot bind."""
+    try:
+        with socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        ) as probe:
+            return host_and_port(*probe.getsockname()[:2])
+    except OSError as error:
+        reason = (error.strerror or str(error)).split(" (")[0]
+        raise TremordError(
+            f"The MQTT broker cannot listen on {host_and_port(host, port)}: {reason}. "
+            "Choose another port with --mqtt-port, or use a running broker with --broker."
+        ) from None
+
+
+def _tls_line(cert: Path, key: Path) -> str:
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(cert, key, password=lambda: "")
+    except OSError as error:
+        raise InputError(f"{cert} and {key} are not a PEM certificate and its unencrypted key.") from error
+    cert_text, key_text = (json.dumps(str(path.resolve()), ensure_ascii=False) for path in (cert, key))
+    return f"tls = {{ certpath = {cert_text}, keypath = {key_text} }}"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from tremord.daemon.wire import Ack, Received, WireError, decode_message
+from tremord.dsp.errors import InputError
 
 _log = logging.getLogger(__name__)
 
@@ -58,6 +59,8 @@ class Outcome:
     """What was wrong with each."""
     failure: str | None = None
     """Why the archive did not take some of them."""
+    refused: dict[str, str] = field(default_factory=dict)
+    """The stations that are past a limit, and which."""
 
 
 def commit(group: Iterable[Message], store: Callable[[list[Received]], list[Received]]) -> Outcome:
@@ -105,6 +108,10 @@ def _store(
     blocks = [received for message in messages for received in message]
     try:
         new = store(blocks)
+    except InputError as error:
+        if len(messages) == 1:
+            outcome.refused[blocks[0].id.station] = str(error)
+        return False
     except Exception as error:
         _log.debug("The archive did not take %d blocks.", len(blocks), exc_info=True)
         outcome.failure = str(error) or type(error).__name__

@@ -1,14 +1,17 @@
-"""Which layout a central node records into when it starts."""
+"""Which layout a central node, or an import, records into."""
 
 import logging
 import time
 from collections.abc import Mapping
 from dataclasses import replace
 
-from tremord.daemon.layout import LayoutKind
+from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.spans import Span
+from tremord.daemon.layout import Layout, LayoutKind
 from tremord.daemon.survey.survey import Survey
 from tremord.drivers.block import SampleSource
-from tremord.drivers.positions import Position
+from tremord.drivers.positions import Position, match_positions
+from tremord.dsp.errors import InputError
 from tremord.dsp.types import NS_PER_S
 
 _log = logging.getLogger(__name__)
@@ -54,3 +57,51 @@ def _start_ns(last_end_ns: int | None) -> int | None:
     """Now, if the clocks agree: what stations spooled while they were being moved belongs to no layout."""
     now_ns = time.time_ns()
     return now_ns if last_end_ns is not None and 0 < now_ns - last_end_ns < _SAME_CLOCK_NS else last_end_ns
+
+
+def place_recording(survey: Survey, wanted: Layout, span_ns: Span, name: str | None = None) -> Layout:
+    """The layout for a recording: a new one, or the one that it fills in or repeats."""
+    recorded_ns = data_span_ns(survey.archive)
+    layouts, touched = survey.layouts(), []
+    for layout in layouts:
+        # An open edge reaches only as far as the data.
+        known_ns = spans.clip([recorded_ns] if recorded_ns else [], layout.edges_ns)
+        if spans.touch(known_ns, span_ns) or (
+            layout.end_ns is not None
+            and layout.start_ns is not None
+            and spans.touch([layout.edges_ns], span_ns)
+        ):
+            touched.append(layout)
+    if touched:
+        return _filled(survey, touched, wanted, span_ns)
+    for layout in (each for each in layouts if spans.touch([each.edges_ns], span_ns)):
+        later = recorded_ns is None or recorded_ns[1] <= span_ns[0]
+        if layout.end_ns is None and later:
+            end_ns = max(recorded_ns[1] if recorded_ns else span_ns[0], layout.edges_ns[0])
+            survey.update_layout(
+                replace(
+                    layout,
+                    start_ns=min(layout.edges_ns[0], span_ns[0]) if layout.start_ns else None,
+                    end_ns=min(end_ns, span_ns[0]),
+                )
+            )
+        else:
+            survey.update_layout(replace(layout, start_ns=span_ns[1]))
+    name = name or f"{wanted.kind.capitalize()} {1 + sum(each.kind == wanted.kind for each in layouts)}"
+    return survey.add_layout(name, wanted.kind, *span_ns, wanted.positions)
+
+
+def _filled(survey: Survey, touched: list[Layout], wanted: Layout, span_ns: Span) -> Layout:
+    layout = touched[0]
+    if wanted.kind == "array" and not wanted.positions:
+        return layout
+    known = match_positions(wanted.positions, layout.positions)
+    moved = [name for name, position in known.items() if position != wanted.positions[name]]
+    if len(touched) > 1 or layout.kind != wanted.kind or moved:
+        raise InputError(
+            f"The recording overlaps in time with the layout {layout.name!r}, which is not the same "
+            f"{wanted.kind}. To add only its samples, import it without --stations or --huddle."
+        )
+    added = {name: position for name, position in wanted.positions.items() if name not in known}
+    survey.update_layout(layout := replace(layout, positions={**layout.positions, **added}))
+    return layout

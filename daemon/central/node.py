@@ -7,17 +7,22 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
+from tremord.daemon.address import BrokerUrl
+from tremord.daemon.analysis.document import by_severity, findings_section
+from tremord.daemon.central.alerts import Alerts
 from tremord.daemon.central.analyst import Analyst
+from tremord.daemon.central.health import Health
 from tremord.daemon.central.intake import Inbox, Outcome, acknowledgements, commit
 from tremord.daemon.central.roster import Roster
-from tremord.daemon.mqtt import BrokerUrl, Link
+from tremord.daemon.central.webhook import Webhook
+from tremord.daemon.mqtt import Link
+from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.tasks import Worker, race, wait_for_event
-from tremord.daemon.wire import Ack, Topics, WireError, decode_status, encode_ack, encode_status
+from tremord.daemon.wire import Ack, Topics, WireError, decode_status, encode_ack, encode_alert, encode_status
 from tremord.dsp.errors import TremordError
 from tremord.dsp.finding import Finding
 
@@ -27,6 +32,8 @@ _HEARTBEAT_S = 1.0
 _GATHER_S = 0.05
 """Stations send on the same second: a short wait lets one sync cover them all."""
 _REPACK_S = 5.0
+_HUNG_S = 120.0
+_RECENT_NS = 3600 * 10**9
 
 
 class Node:
@@ -50,7 +57,12 @@ class Node:
         self._link = Link(broker, "The central node", self._on_message)
         self._session_id = secrets.token_hex(8)
         self._analyst = Analyst(survey)
-        self._roster = Roster(time.monotonic)
+        self._roster = Roster(time.monotonic, survey.settings.alerts)
+        self._health = Health(survey.path)
+        self._alerts = Alerts(survey.log.entries("alert"), time.monotonic())
+        self._roster.expect(self._still_recording())
+        self._unpublished: deque[bytes] = deque(maxlen=1000)
+        self._storing_s: float | None = None
         self._inbox = Inbox()
         self._disk = Worker("archive")
         self._packer = Worker("repack")
@@ -80,10 +92,15 @@ class Node:
             analysed.get(station, {"id": station} | unanalysed) | {"live": live}
             for station, live in status["stations"].items()
         ]
-        findings = [asdict(finding) | {"stations": list(finding.stations)} for finding in self._findings()]
+        draining = self._roster.draining()
+        found = [
+            each
+            for each in document["findings"]
+            if each["code"] != "gap" or not draining & {*each["stations"]}
+        ]
         return document | {
             "stations": stations,
-            "findings": [*findings, *document["findings"]],
+            "findings": by_severity([*findings_section(self._findings()), *found]),
             "node": status["node"],
             "truth": self._truth,
         }
@@ -102,7 +119,24 @@ class Node:
             self._disk.close()
             self._packer.close()
             self._analyst.close()
-            self.survey.archive.repack(everything=True)
+            try:
+                self.survey.archive.repack(everything=True)
+            except (OSError, TremordError) as error:
+                _log.error("The last samples stay in the survey's journal until the next start: %s", error)
+
+    def is_alive(self) -> bool:
+        """False while a write to the disk has hung."""
+        return self._storing_s is None or time.monotonic() - self._storing_s < _HUNG_S
+
+    def problems(self) -> list[str]:
+        """Why the node cannot archive now."""
+        hung = [] if self.is_alive() else ["A write to the disk has hung."]
+        broker = [] if self._link.connected else [f"The broker at {self._link.url} does not answer."]
+        return [
+            *hung,
+            *broker,
+            *(each.message for each in self._faults.copy().values() if each.stations == ()),
+        ]
 
     def layouts_changed(self) -> None:
         """Call after changing the survey's layouts."""
@@ -122,6 +156,8 @@ class Node:
             "waiting_for": self._waiting_for(stations),
             "messages": self._counts.copy(),
             "finished": self._finished,
+            "alerts": self._alerts.active,
+            **self._health.state,
         }
         return {"node": node, "stations": stations}
 
@@ -134,13 +170,30 @@ class Node:
 
     def _findings(self) -> list[Finding]:
         failures = filter(None, [self._analyst.failure, self.survey.damage(), *self._faults.copy().values()])
-        return [*failures, *([] if self._finished else self._roster.findings())]
+        twins = [_twin(*names) for names in self.survey.archive.senders.renamed().items()]
+        live = (
+            []
+            if self._finished
+            else [*self._health.findings(self.survey.settings.alerts), *self._roster.findings()]
+        )
+        return [*failures, *twins, *live]
+
+    def _still_recording(self) -> set[str]:
+        """Not those of a survey that ended long ago, and is only being looked at."""
+        recent = {
+            c.station
+            for c in self.survey.archive.coverage()
+            if abs(time.time_ns() - c.spans_ns[-1][1]) < _RECENT_NS
+        }
+        return recent | {alert["station"] for alert in self._alerts.active if alert["code"] == "stale"}
 
     def _on_message(self, topic: str, payload: bytes) -> None:
         try:
             station = self._topics.station_of(topic)
             if topic == self._topics.status(station):
-                self._roster.note_heartbeat(station, decode_status(payload))
+                status = decode_status(payload)
+                sender = self.survey.archive.senders.known.get((station, str(status.get("spool"))))
+                self._roster.note_heartbeat(sender.name if sender else station, status)
             elif self._inbox.put(station, payload):
                 self._arrived.set()
             else:
@@ -162,7 +215,10 @@ class Node:
             if time.monotonic() >= heartbeat_due_s:
                 heartbeat_due_s = time.monotonic() + _HEARTBEAT_S
                 await self._link.publish(self._topics.node, encode_status({"session": self._session_id}))
-            if self._acks:
+            if self._unpublished:
+                await self._link.publish(self._topics.alerts, self._unpublished[0])
+                self._unpublished.popleft()
+            elif self._acks:
                 station, ack = self._acks.popleft()
                 await self._link.publish(self._topics.ack(station), encode_ack(ack))
             else:
@@ -174,10 +230,13 @@ class Node:
             await asyncio.sleep(_GATHER_S)
             self._arrived.clear()
             while group := self._inbox.take_group():
+                self._storing_s = time.monotonic()
                 self._note(await self._disk.call(commit, group, self.survey.archive.store))
+                self._storing_s = None
 
     def _note(self, outcome: Outcome) -> None:
-        self._analyst.note_blocks(received.block for received in outcome.new)
+        displaced, self.survey.archive.displaced = self.survey.archive.displaced, []
+        self._analyst.note_blocks([*displaced, *(received.block for received in outcome.new)])
         for received in outcome.new:
             self._roster.note_data(received.id, received.block)
         self._acks.extend(acknowledgements(outcome.durable))
@@ -186,6 +245,10 @@ class Node:
         self._counts["duplicate"] += outcome.duplicate
         for problem in outcome.malformed:
             self._count_malformed(problem)
+        for station, why in outcome.refused.items():
+            self._faults.setdefault(
+                "limit", Finding("archive", "error", (station,), f"{why}. Its data stays in its spool.")
+            )
         if outcome.failure or outcome.new:
             self._set_fault("store", outcome.failure, "Stations keep their data until it does.")
 
@@ -200,17 +263,42 @@ class Node:
             self._set_fault("repack", failure, "What was acknowledged is safe in the journal.")
 
     async def _keep_log(self) -> None:
+        url = self.survey.settings.alerts.webhook
+        webhook, unlogged = Webhook(url) if url else None, deque[Entry](maxlen=10_000)
         while True:
+            await asyncio.to_thread(self._health.measure, self._roster.samples_per_s)
+            for entry in (alerts := self._alerts.update(self._findings(), time.monotonic(), time.time_ns())):
+                _log.warning("Alert %s: %s", entry.details["state"], entry.details["message"])
+                alert = {
+                    "survey": self._topics.survey_name,
+                    "station": entry.station,
+                    "time_ns": entry.time_ns,
+                    **entry.details,
+                }
+                self._unpublished.append(encode_alert(alert))
+                if webhook:
+                    webhook.post(alert)
+            unlogged.extend([*alerts, *self._roster.sky_entries()])
+            if unlogged:
+                with suppress(TremordError):  # On a full disk they wait.
+                    await self._disk.call(self.survey.log.add, list(unlogged))
+                    unlogged.clear()
             await asyncio.sleep(_HEARTBEAT_S)
-            if entries := self._roster.sky_entries():
-                with suppress(TremordError):  # A full disk has its own finding.
-                    await self._disk.call(self.survey.log.add, entries)
 
     def _set_fault(self, step: str, failure: str | None, comfort: str) -> None:
         if failure is None:
             self._faults.pop(step, None)
             return
-        message = f"The archive does not take new data ({failure}). {comfort} Check the survey's disk."
+        message = f"The archive does not take new data. {comfort} Make room on the survey's disk. ({failure})"
         if step not in self._faults:
             _log.error(message)
         self._faults[step] = Finding("archive", "error", (), message)
+
+
+def _twin(name: str, station: str) -> Finding:
+    message = (
+        f"Two sensors send as {station}. The later is archived apart, as {name}. Give it an id of its "
+        "own, or a "
+        "position under that name."
+    )
+    return Finding("duplicate_id", "error", (station, name), message)

@@ -13,13 +13,13 @@ import numpy as np
 
 from tremord.daemon.mqtt import Link
 from tremord.daemon.station.config import StationConfig
+from tremord.daemon.station.spool import hours_of_room
 from tremord.daemon.tasks import race
 from tremord.drivers.block import Block, Driver
 from tremord.drivers.timing.utc import iso
 from tremord.dsp.timing import highest_trusted_hz
 
 _LISTEN_S, _PATIENCE_S = 4.0, 12.0
-_BYTES_PER_SAMPLE, _BYTES_PER_BLOCK = 3, 400
 _RATE_TOLERANCE = 0.05
 _WANTED_HZ = 20
 
@@ -169,14 +169,14 @@ def _disk(config: StationConfig, blocks: list[Block]) -> Verdict:
     except OSError as error:
         return Verdict("disk", "fail", f"The spool {config.spool} cannot be written: {error.strerror}.")
     rates_hz = {(block.station, block.channel): block.rate_hz for block in blocks}.values() or [200.0] * 3
-    hours = free_bytes / sum(_BYTES_PER_BLOCK + _BYTES_PER_SAMPLE * rate_hz for rate_hz in rates_hz) / 3600
+    hours = hours_of_room(min(free_bytes, round(config.spool_limit_mb * 1e6)), rates_hz) or 0
     message = f"{free_bytes / 1e9:.1f} GB free: room for {hours:,.0f} hours with no link."
     return Verdict("disk", "fail" if hours < 1 else "warn" if hours < 24 else "pass", message)
 
 
 async def _broker(config: StationConfig) -> Verdict:
     heard, connected = asyncio.Event(), asyncio.Event()
-    link = Link(config.broker, config.id, lambda *_: heard.set())
+    link = Link(config.broker, config.id, lambda *_: heard.set(), config.topics.survey_name)
 
     async def session() -> None:
         connected.set()

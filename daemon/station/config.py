@@ -1,21 +1,25 @@
 """A station's TOML file, and the station that it describes."""
 
+import logging
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from tremord.daemon.address import BrokerUrl
 from tremord.daemon.config import load_toml, validate
-from tremord.daemon.mqtt import BrokerUrl
-from tremord.daemon.station.spool import Spool
+from tremord.daemon.station.spool import DEFAULT_LIMIT_MB, DamagedSpoolError, Spool, set_aside
 from tremord.daemon.station.station import Station
 from tremord.daemon.wire import Topics, check_station_id
 from tremord.drivers.block import Driver
 from tremord.drivers.registry import DriverConfig, DriverContext, config_model
 from tremord.drivers.timing.sources import TimingConfig
 from tremord.dsp.errors import InputError
+
+_log = logging.getLogger(__name__)
 
 
 class _Digitiser(BaseModel):
@@ -30,6 +34,7 @@ class _StationFile(BaseModel):
     broker: str = "mqtt://127.0.0.1:1883"
     survey: str = "default"
     spool: Path = Path("spool")
+    spool_limit_mb: Annotated[float, Field(ge=0.1, le=1e9)] = DEFAULT_LIMIT_MB
     digitiser: _Digitiser
     timing: TimingConfig = Field(default_factory=TimingConfig)
 
@@ -43,6 +48,7 @@ class StationConfig:
     broker: BrokerUrl
     topics: Topics
     spool: Path
+    spool_limit_mb: float
     digitiser: DriverConfig
     timing: TimingConfig
 
@@ -52,12 +58,14 @@ class StationConfig:
         with _naming(path):
             name, broker, topics = (
                 check_station_id(file.id),
-                BrokerUrl.parse(file.broker),
+                BrokerUrl.parse(file.broker, path.parent),
                 Topics(file.survey),
             )
             model = config_model(file.digitiser.driver)
         digitiser = validate(file.digitiser.model_extra or {}, model, f"{path}, under [digitiser]")
-        return cls(path, name, broker, topics, path.parent / file.spool, digitiser, file.timing)
+        return cls(
+            path, name, broker, topics, path.parent / file.spool, file.spool_limit_mb, digitiser, file.timing
+        )
 
     def open_driver(self, spool: Spool | None = None) -> Driver:
         """With a spool, it goes on from where that ends."""
@@ -72,9 +80,22 @@ class StationConfig:
 def open_station(path: Path) -> Iterator[Station]:
     """The station, ready to run, with its spool locked for the length of the block."""
     config = StationConfig.load(path)
-    with closing(Spool(config.spool)) as spool:
-        driver = config.open_driver(spool)
-        yield Station(config.id, driver, spool, config.broker, config.topics, config.digitiser.can_wait)
+    with ExitStack() as stack:
+        try:
+            station = _station(config, stack)
+        except DamagedSpoolError:
+            stack.close()
+            aside = set_aside(config.spool)
+            station = _station(config, stack)
+            station.spool_problem = f"Its spool was damaged, and is set aside in {aside}. Import that folder."
+            _log.error("%s: %s", config.id, station.spool_problem)
+        yield station
+
+
+def _station(config: StationConfig, stack: ExitStack) -> Station:
+    spool = stack.enter_context(closing(Spool(config.spool, config.spool_limit_mb)))
+    driver = config.open_driver(spool)
+    return Station(config.id, driver, spool, config.broker, config.topics, config.digitiser.can_wait)
 
 
 @contextmanager

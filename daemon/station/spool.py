@@ -1,9 +1,11 @@
 """The spool: blocks on the station's own disk, from when they are read until the node has them."""
 
 import secrets
+import shutil
+import socket
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from tremord.daemon.wire import MAX_BLOCK_SAMPLES, encode_block
@@ -11,9 +13,13 @@ from tremord.drivers.block import Block
 from tremord.dsp.errors import InputError, TremordError
 
 FORMAT_VERSION = 1
+FILE_NAME = "spool.db"
+DEFAULT_LIMIT_MB = 8000.0
+_RESERVE_BYTES = 8_000_000
+"""Kept free on the disk, as freeing blocks must itself be written down."""
 
 _SCHEMA = """
-CREATE TABLE spool (id TEXT NOT NULL);
+CREATE TABLE spool (id TEXT NOT NULL, home TEXT NOT NULL, lost_samples INTEGER NOT NULL);
 CREATE TABLE stations (station TEXT PRIMARY KEY, next_sequence INTEGER NOT NULL);
 CREATE TABLE channels (station TEXT, channel TEXT, end_ns INTEGER NOT NULL, PRIMARY KEY (station, channel));
 CREATE TABLE bookmarks (name TEXT PRIMARY KEY, position INTEGER NOT NULL);
@@ -21,32 +27,55 @@ CREATE TABLE blocks (station TEXT, sequence INTEGER, record BLOB NOT NULL, PRIMA
 """
 
 
+class SpoolError(TremordError):
+    """The spool takes nothing now, though it may later."""
+
+
+class DamagedSpoolError(SpoolError):
+    """SQLite cannot make sense of the file."""
+
+
 class Spool:
     """A folder with one SQLite file, which one daemon holds locked. Use it from one thread at a time."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> None:
+        self._folder, self._limit_bytes = folder, round(limit_mb * 1e6)
+        self.used_bytes = self.room_bytes = 0
         with self._errors():
             folder.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(folder / "spool.db", timeout=0, check_same_thread=False)
+            self._db = sqlite3.connect(folder / FILE_NAME, timeout=0, check_same_thread=False)
             try:
-                self.id = self._prepare()
-                """Random, so that a wiped spool's sequence numbers are not taken for repeats."""
+                self.ids = self._prepare()
+                """Random, so that a wiped spool's numbers are not taken for repeats. New blocks get the
+                last.
+                """
+                self.lost_samples: int = self._db.execute("SELECT lost_samples FROM spool").fetchone()[0]
+                """Ever read and not spooled. The station adds to it, and it is saved with the next blocks."""
+                self._measure()
             except BaseException:
                 self._db.close()
                 raise
 
     def close(self) -> None:
+        with suppress(SpoolError), self._transaction(synced=True):
+            self._save_lost()
         self._db.close()
 
     def append(self, blocks: Iterable[Block], bookmark: Mapping[str, int] | None = None) -> dict[str, range]:
-        """Write and sync the blocks, all or none, and give each station's new sequence numbers."""
+        """Write and sync the blocks, all or none, and give each station's new sequence numbers.
+
+        A full spool refuses what is new: what it has taken, it keeps.
+        """
         by_station: dict[str, list[Block]] = {}
         for block in blocks:
             for first in range(0, len(block.samples), MAX_BLOCK_SAMPLES):
                 by_station.setdefault(block.station, []).append(block.cut(first, first + MAX_BLOCK_SAMPLES))
         with self._transaction(synced=True):
+            self._measure()
+            if self.room_bytes <= 0:
+                raise SpoolError(f"The spool {self._folder} is full. Bring the link back, or make room.")
             self._db.executemany("REPLACE INTO bookmarks VALUES (?, ?)", (bookmark or {}).items())
+            self._save_lost()
             return {station: self._insert(station, pieces) for station, pieces in by_station.items()}
 
     def read(self, station: str, sequences: range, limit_bytes: int) -> tuple[range, bytes]:
@@ -76,17 +105,12 @@ class Spool:
 
     def unacknowledged(self) -> dict[str, list[range]]:
         """The sequence numbers still held, for each station that has any."""
-        query = """
-            SELECT station, min(sequence), max(sequence) FROM (
-                SELECT station, sequence,
-                    sequence - row_number() OVER (PARTITION BY station ORDER BY sequence) AS run
-                FROM blocks
-            ) GROUP BY station, run
-        """
         held: dict[str, list[range]] = {}
         with self._errors():
-            for station, first, last in self._db.execute(query):
-                held.setdefault(station, []).append(range(first, last + 1))
+            for station, number in self._db.execute("SELECT station, sequence FROM blocks ORDER BY 1, 2"):
+                spans = held.setdefault(station, [])
+                first = spans.pop().start if spans and spans[-1].stop == number else number
+                spans.append(range(first, number + 1))
         return held
 
     def ends_ns(self) -> dict[tuple[str, str], int]:
@@ -100,29 +124,41 @@ class Spool:
         with self._errors():
             return dict(self._db.execute("SELECT name, position FROM bookmarks"))
 
-    def _prepare(self) -> str:
+    def _prepare(self) -> list[str]:
         # The operating system drops this lock however the daemon dies.
         self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
         self._db.execute("PRAGMA journal_mode = WAL")
-        (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if version == 0:
-            self._db.executescript(
-                f"BEGIN; {_SCHEMA} INSERT INTO spool VALUES ('{secrets.token_hex(8)}');"
-                f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
+        self._db.execute("PRAGMA fullfsync = ON")
+        if check_version(self._db, self._folder) == 0:
+            self._db.executescript(f"BEGIN; {_SCHEMA} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
+        # A copy, as on a cloned SD card, must not give new samples the same identities as its original.
+        home, rows = _home(self._folder), self._db.execute("SELECT * FROM spool ORDER BY rowid").fetchall()
+        if not rows or rows[-1][1] != home:
+            rows.append((secrets.token_hex(8), home, rows[0][2] if rows else 0))
+            with self._transaction(synced=True):
+                self._db.execute("INSERT INTO spool VALUES (?, ?, ?)", rows[-1])
+        return [row[0] for row in rows]
+
+    def _measure(self) -> None:
+        query = "SELECT * FROM pragma_page_size, pragma_page_count, pragma_freelist_count"
+        size, pages, free = self._db.execute(query).fetchone()
+        self.used_bytes = (pages - free) * size
+        disk = shutil.disk_usage(self._folder)
+        on_disk_bytes = free * size + disk.free - min(_RESERVE_BYTES, disk.total // 10)
+        self.room_bytes = min(self._limit_bytes - self.used_bytes, on_disk_bytes)
+
+    def _save_lost(self) -> None:
+        if self.lost_samples:
+            self._db.execute(
+                "UPDATE spool SET lost_samples = ?1 WHERE lost_samples != ?1", (self.lost_samples,)
             )
-        elif version != FORMAT_VERSION:
-            raise InputError(
-                f"The spool {self._folder} has format {version}, and this tremord reads {FORMAT_VERSION}. "
-                "Upgrade tremord, or name another spool folder."
-            )
-        return self._db.execute("SELECT id FROM spool").fetchone()[0]
 
     def _insert(self, station: str, blocks: list[Block]) -> range:
         row = self._db.execute("SELECT next_sequence FROM stations WHERE station = ?", (station,)).fetchone()
         first = row[0] if row else 0
         self._db.executemany(
             "INSERT INTO blocks VALUES (?, ?, ?)",
-            [(station, n, encode_block(block, self.id, n)) for n, block in enumerate(blocks, first)],
+            [(station, n, encode_block(block, self.ids[-1], n)) for n, block in enumerate(blocks, first)],
         )
         self._db.execute("REPLACE INTO stations VALUES (?, ?)", (station, first + len(blocks)))
         last_blocks = {block.channel: block for block in blocks}
@@ -144,11 +180,49 @@ class Spool:
         try:
             yield
         except (sqlite3.Error, OSError) as error:
-            if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code == sqlite3.SQLITE_BUSY:
                 raise TremordError(
                     f"Another station daemon is using the spool {self._folder}. "
                     "Stop it, or give this one a spool folder of its own."
                 ) from None
-            raise TremordError(
+            kind = (
+                DamagedSpoolError if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) else SpoolError
+            )
+            raise kind(
                 f"The spool {self._folder} cannot be used: {error}. Check the disk, or name another folder."
             ) from error
+
+
+def hours_of_room(room_bytes: int, rates_hz: Iterable[float]) -> float | None:
+    """For channels at these rates: about 3 bytes a sample, and 400 for each second's block."""
+    per_s = sum(400 + 3 * rate_hz for rate_hz in rates_hz)
+    return round(max(room_bytes, 0) / per_s / 3600, 1) if per_s else None
+
+
+def check_version(db: sqlite3.Connection, folder: Path) -> int:
+    (version,) = db.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"The spool {folder} has format {version}, and this tremord reads up to {FORMAT_VERSION}. "
+            "Upgrade tremord, or name another spool folder."
+        )
+    return version
+
+
+def set_aside(folder: Path) -> Path:
+    """Move a damaged spool's files into a folder of their own, from which they can still be imported."""
+    aside = folder / f"damaged-{secrets.token_hex(3)}"
+    aside.mkdir()
+    for path in folder.glob(f"{FILE_NAME}*"):
+        path.rename(aside / path.name)
+    return aside
+
+
+def _home(folder: Path) -> str:
+    """This file, on this computer. Clones share their machine id, but not their network adapters."""
+    adapters = []
+    for path in sorted(Path("/sys/class/net").glob("[ew]*/address")):
+        with suppress(OSError):
+            adapters.append(path.read_text().strip())
+    return " ".join([socket.gethostname(), str((folder / FILE_NAME).stat().st_ino), *adapters])

@@ -5,12 +5,14 @@ import logging
 import math
 import time
 from collections import deque
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 
-from tremord.daemon.mqtt import BrokerUrl, Link
+from tremord.daemon.address import BrokerUrl
+from tremord.daemon.mqtt import Link
 from tremord.daemon.station.outbox import Outbox
-from tremord.daemon.station.spool import Spool
+from tremord.daemon.station.spool import DamagedSpoolError, Spool, SpoolError, hours_of_room
 from tremord.daemon.tasks import Worker, race, wait_for_event
+from tremord.daemon.vitals import battery, wifi_dbm
 from tremord.daemon.wire import Topics, WireError, check_block, decode_ack, decode_status, encode_status
 from tremord.drivers.block import Block, Driver
 
@@ -19,6 +21,8 @@ _log = logging.getLogger(__name__)
 _HEARTBEAT_S = 1.0
 _NODE_SILENCE_S = 5.0
 _HOLD_BACK_BLOCKS = 600
+_VITALS_EVERY_S = 30.0
+_TELL_AGAIN_S = 60.0
 
 
 class Station:
@@ -36,7 +40,7 @@ class Station:
         self._spool = spool
         self._topics = topics
         self._hold_back = hold_back
-        self._link = Link(broker, name, self._on_message)
+        self._link = Link(broker, name, self._on_message, topics.survey_name)
         self._disk = Worker("spool")
         self._outboxes = {
             station: Outbox(spans, time.monotonic) for station, spans in spool.unacknowledged().items()
@@ -48,6 +52,10 @@ class Station:
         self._node_heard_s = -math.inf
         self._waiting_told = False
         self._refused = 0
+        self._refused_s = -math.inf
+        self._rates_hz: dict[tuple[str, str], float] = {}
+        self._vitals: tuple[float, dict[str, object]] = (-math.inf, {})
+        self.spool_problem: str | None = None
 
     async def run(self) -> None:
         """Run until cancelled, or until the driver has ended and the node has acknowledged everything."""
@@ -56,19 +64,42 @@ class Station:
         finally:
             self._disk.close()
             if rest := self._storable(self._driver.remainder()):
-                self._spool.append(rest, self._driver.bookmark())
+                self._spool_or_count(rest)
 
     async def _read(self) -> None:
         async with aclosing(self._driver.blocks()) as batches:
             async for batch in batches:
+                blocks = self._storable(batch)
                 # Shielded: a stop must not drop a batch that is still waiting for the thread.
-                writing = self._disk.call(self._spool.append, self._storable(batch), self._driver.bookmark())
-                for station, sequences in (await asyncio.shield(writing)).items():
+                while (
+                    spooled := await asyncio.shield(self._disk.call(self._spool_or_count, blocks))
+                ) is None:
+                    await asyncio.sleep(0.5)
+                for station, sequences in spooled.items():
                     self._outboxes.setdefault(station, Outbox([], time.monotonic)).add(sequences)
                 self._wake.set()
                 if self._hold_back:
                     await self._until_backlog_is(_HOLD_BACK_BLOCKS)
         await self._until_backlog_is(0)
+
+    def _spool_or_count(self, blocks: list[Block]) -> dict[str, range] | None:
+        """What a full spool refuses is lost and counted; or, from a source that can wait, None."""
+        try:
+            spooled = self._spool.append(blocks, self._driver.bookmark())
+        except DamagedSpoolError:
+            raise
+        except SpoolError as error:
+            if time.monotonic() - self._refused_s > _TELL_AGAIN_S:
+                _log.error(
+                    "%s %s", error, "Reading waits." if self._hold_back else "New samples are being lost."
+                )
+            self._refused_s = time.monotonic()
+            if self._hold_back:
+                return None
+            self._spool.lost_samples += sum(len(block.samples) for block in blocks)
+            return {}
+        self._rates_hz.update(((b.station, b.channel), b.rate_hz) for b in blocks)
+        return spooled
 
     def _storable(self, blocks: list[Block]) -> list[Block]:
         """One absurd packet must not end the recording."""
@@ -122,16 +153,31 @@ class Station:
         while self._acks:
             station, spans = self._acks[0]
             # Taken off the queue only when done: a lost connection cancels this at any await.
-            await self._disk.call(self._spool.free, station, spans)
+            with suppress(SpoolError):  # On a full disk they stay, and are only sent again after a restart.
+                await self._disk.call(self._spool.free, station, spans)
             self._outboxes[station].acknowledge(spans)
             self._acks.popleft()
             self._freed.set()
 
     async def _send_heartbeats(self) -> None:
         backlogs = {station: outbox.backlog_blocks for station, outbox in self._outboxes.items()}
+        now_s, spool = time.monotonic(), self._spool
+        if now_s - self._vitals[0] > _VITALS_EVERY_S:
+            self._vitals = (now_s, {"battery": battery(), "wifi_dbm": wifi_dbm()})
+        shared = self._vitals[1] | {
+            "spool": spool.ids[-1],
+            "spool_hours_left": hours_of_room(spool.room_bytes, self._rates_hz.copy().values()),
+            "spool_full": now_s - self._refused_s < _NODE_SILENCE_S,
+            "spool_problem": self.spool_problem,
+            "lost_samples": spool.lost_samples,
+            "driver": self._driver.status(),
+        }
         for station, backlog in (backlogs or {self._name: 0}).items():
-            status = {"spool": self._spool.id, "backlog_blocks": backlog, "driver": self._driver.status()}
-            await self._link.publish(self._topics.status(station), encode_status(status))
+            try:
+                payload = encode_status(shared | {"backlog_blocks": backlog})
+            except WireError:
+                payload = encode_status(shared | {"backlog_blocks": backlog, "driver": {}})
+            await self._link.publish(self._topics.status(station), payload)
 
     def _tell_if_node_is_silent(self, connected_s: float) -> None:
         silent_s = time.monotonic() - max(connected_s, self._node_heard_s)
@@ -162,7 +208,7 @@ class Station:
 
     def _on_ack(self, topic: str, payload: bytes) -> None:
         ack, station = decode_ack(payload), self._topics.station_of(topic)
-        if ack.spool == self._spool.id and station in self._outboxes:
+        if ack.spool in self._spool.ids and station in self._outboxes:
             if spans := self._outboxes[station].held(range(first, last + 1) for first, last in ack.ranges):
                 self._acks.append((station, spans))
             self._heard_node()

@@ -16,12 +16,15 @@ CREATE TABLE layouts (
     id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, kind TEXT NOT NULL,
     start_ns INTEGER, end_ns INTEGER, positions TEXT NOT NULL
 );
-CREATE TABLE spools (station TEXT, spool TEXT, ranges TEXT NOT NULL, PRIMARY KEY (station, spool));
+CREATE TABLE spools (
+    station TEXT, spool TEXT, number INTEGER NOT NULL, name TEXT NOT NULL, ranges TEXT NOT NULL,
+    PRIMARY KEY (station, spool)
+);
 CREATE TABLE journal (id INTEGER PRIMARY KEY, record BLOB NOT NULL);
 CREATE TABLE codes (station TEXT, channel TEXT, code TEXT NOT NULL UNIQUE, PRIMARY KEY (station, channel));
 CREATE TABLE files (path TEXT PRIMARY KEY, cut_at INTEGER, unsorted INTEGER NOT NULL, swap INTEGER NOT NULL);
 CREATE TABLE chunks (
-    id INTEGER PRIMARY KEY, station TEXT NOT NULL, channel TEXT NOT NULL,
+    id INTEGER PRIMARY KEY, sender INTEGER NOT NULL, station TEXT NOT NULL, channel TEXT NOT NULL,
     start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL, rate_hz REAL NOT NULL,
     state TEXT NOT NULL, clock TEXT, error_ns INTEGER, pieces BLOB NOT NULL,
     path TEXT NOT NULL, offset INTEGER NOT NULL, length INTEGER NOT NULL, crc INTEGER NOT NULL

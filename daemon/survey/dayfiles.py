@@ -48,12 +48,12 @@ class DayFiles:
         return self._db.rows("SELECT max(id) FROM chunks")[0][0] or 0
 
     @contextmanager
-    def appending(self, new: Iterable[Sequence[Block]]) -> Iterator[None]:
-        """Write and sync the chunks. The block runs inside the transaction that enters them in the index."""
+    def appending(self, new: Iterable[tuple[int, Sequence[Block]]]) -> Iterator[None]:
+        """Write and sync each sender's chunks. The block runs in the transaction that indexes them."""
         by_file = defaultdict(list)
-        for chunk in new:
+        for sender, chunk in new:
             code = self._codes.of(chunk[0].station, chunk[0].channel)
-            by_file[_sds_path(code, chunk[0].start_ns)].append((chunk, chunks.pack(chunk, code)))
+            by_file[_sds_path(code, chunk[0].start_ns)].append((chunk, chunks.pack(chunk, code), sender))
         self._recover()
         sizes = {path: _size(self._root / path) for path in by_file}
         with self._db.transaction() as db:
@@ -62,7 +62,7 @@ class DayFiles:
                 sizes.items(),
             )
         for path, packed in by_file.items():
-            self._write(self._root / path, "ab", (raw for _, raw in packed))
+            self._write(self._root / path, "ab", (raw for _, raw, _ in packed))
         with self._db.transaction():
             for path, packed in by_file.items():
                 self._index(path, sizes[path], packed)
@@ -76,21 +76,21 @@ class DayFiles:
                 self._sort(path)
                 self._disturbed_s.pop(path, None)
 
-    def _index(self, path: str, offset: int, packed: list[tuple[Sequence[Block], bytes]]) -> None:
+    def _index(self, path: str, offset: int, packed: list[tuple[Sequence[Block], bytes, int]]) -> None:
         with self._db.transaction() as db:
             (latest_ns,) = db.execute("SELECT max(start_ns) FROM chunks WHERE path = ?", (path,)).fetchone()
             if latest_ns is not None and packed[0][0][0].start_ns < latest_ns:
                 db.execute("UPDATE files SET unsorted = 1 WHERE path = ?", (path,))
                 self._disturbed_s[path] = time.monotonic()
-            for chunk, raw in packed:
+            for chunk, raw, sender in packed:
                 head, last = chunk[0], chunk[-1]
-                what = (head.station, head.channel, head.start_ns, last.end_ns, last.rate_hz)
+                what = (sender, head.station, head.channel, head.start_ns, last.end_ns, last.rate_hz)
                 error_ns = max(
                     (b.timing.error_ns for b in chunk if b.timing.error_ns is not None), default=None
                 )
                 timing = (head.timing.state, head.timing.clock, error_ns, chunks.piece_table(chunk))
                 where = (path, offset, len(raw), zlib.crc32(raw))
-                db.execute(f"INSERT INTO chunks VALUES (NULL{', ?' * 13})", (*what, *timing, *where))
+                db.execute(f"INSERT INTO chunks VALUES (NULL{', ?' * 14})", (*what, *timing, *where))
                 offset += len(raw)
             db.execute("UPDATE files SET cut_at = NULL WHERE path = ?", (path,))
 

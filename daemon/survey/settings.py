@@ -1,6 +1,9 @@
 """survey.toml: the part of a survey that people edit."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
+
+from pydantic import Field
 
 from tremord.dsp.settings import AnalysisSettings
 
@@ -26,9 +29,24 @@ TEMPLATE = """\
 # min_coherence = 0.95
 # max_phase_deg = 5.0
 # max_gain_error = 0.075
+
+[alerts]
+# webhook = ""  # an http:// or https:// address that each alert is posted to
+# disk_hours = 12.0
+# battery_percent = 20.0
 """
+
+
+@dataclass(frozen=True)
+class AlertSettings:
+    webhook: Annotated[str, Field(pattern=r"^(https?://[^\s/@]+(/[!-~]*)?)?$")] = field(
+        default="", repr=False
+    )
+    disk_hours: Annotated[float, Field(ge=0)] = 12.0
+    battery_percent: Annotated[float, Field(ge=0, le=100)] = 20.0
 
 
 @dataclass(frozen=True)
 class SurveySettings:
     analysis: AnalysisSettings = field(default_factory=AnalysisSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings)

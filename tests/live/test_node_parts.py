@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from support.live import START_NS, ramp_block
+from tremord.daemon.address import BrokerUrl
 from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.central.analyst import Analyst
 from tremord.daemon.central.intake import MAX_QUEUED_BYTES, Inbox, acknowledgements, commit
 from tremord.daemon.central.layouts import begin_recording
 from tremord.daemon.central.roster import Roster
-from tremord.daemon.mqtt import BrokerUrl
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.wire import Ack, BlockId, decode_message, encode_block
 from tremord.drivers.block import Timing
@@ -53,10 +53,10 @@ def test_a_silent_station_is_stale_with_its_age_and_the_likely_cause():
     now_s = 0
     roster = Roster(lambda: now_s)
     for station in "ABC":
-        roster.note_data(BlockId(station, "s", 0), ramp_block(0))
+        roster.note_data(BlockId(station, "s", 0), ramp_block(0, station))
     now_s = 42
     roster.note_heartbeat("B", {"backlog_blocks": "many", "driver": 3})
-    roster.note_data(BlockId("C", "s", 1), ramp_block(1))
+    roster.note_data(BlockId("C", "s", 1), ramp_block(1, "C"))
     roster.note_heartbeat("D", {})
     states = {station: (live["state"], live["age_s"]) for station, live in roster.live([], False).items()}
     assert states == {"A": ("stale", 42), "B": ("stale", 42), "C": ("recording", 0), "D": ("waiting", None)}
@@ -67,8 +67,8 @@ def test_a_silent_station_is_stale_with_its_age_and_the_likely_cause():
 
 def test_a_backlog_does_not_hide_the_present_timing():
     roster = Roster(lambda: 0)
-    roster.note_data(BlockId("A", "s", 900), replace(ramp_block(900), timing=Timing("holdover", 5000)))
-    roster.note_data(BlockId("A", "s", 3), replace(ramp_block(3), timing=Timing("locked", 10)))
+    roster.note_data(BlockId("A", "s", 900), replace(ramp_block(900, "A"), timing=Timing("holdover", 5000)))
+    roster.note_data(BlockId("A", "s", 3), replace(ramp_block(3, "A"), timing=Timing("locked", 10)))
     assert roster.live([], False)["A"]["timing"] == {"state": "holdover", "error_ns": 5000}
 
 

@@ -22,7 +22,7 @@ def test_a_reopened_spool_has_its_id_and_what_was_not_acknowledged(tmp_path, spo
     spool.free("XX.A01", [range(2), range(4, 7)])
     spool.close()
     with closing(Spool(tmp_path)) as reopened, closing(Spool(tmp_path / "other")) as other:
-        assert reopened.id == spool.id != other.id
+        assert reopened.ids == spool.ids != other.ids
         assert reopened.unacknowledged() == {"XX.A01": [range(2, 4), range(7, 10)], "B": [range(1)]}
 
 

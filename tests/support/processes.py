@@ -114,11 +114,13 @@ def running(*arguments, program=TREMORD):
 
 
 @contextmanager
-def serving(*arguments, mqtt_port=None, program=TREMORD):
+def serving(*arguments, mqtt_port=None, program=TREMORD, host="127.0.0.1"):
     """Run `central`, `replay` or `demo` on free ports, and wait until /api/results answers."""
     port, mqtt_port = free_port(), mqtt_port or free_port()
-    with running(*arguments, "--port", port, "--mqtt-port", mqtt_port, program=program) as daemon:
-        daemon.url, daemon.mqtt_port = f"http://127.0.0.1:{port}", mqtt_port
+    with running(
+        *arguments, "--port", port, "--mqtt-port", mqtt_port, "--listen", host, program=program
+    ) as daemon:
+        daemon.url, daemon.mqtt_port = f"http://{host}:{port}", mqtt_port
         daemon.wait_for_results(lambda document: True, "the node to answer")
         yield daemon
 
@@ -128,12 +130,12 @@ def embedded_broker(port=None):
     """The product's own broker, with no node. Gives its URL."""
     from tremord.daemon.central.broker import EmbeddedBroker
 
-    with EmbeddedBroker("127.0.0.1", port or free_port()) as broker:
-        yield str(broker.url)
+    with EmbeddedBroker("127.0.0.1", port or free_port()).running() as url:
+        yield str(url)
 
 
 @contextmanager
-def mosquitto(port=None):
+def mosquitto(port=None, settings="allow_anonymous true"):
     """Mosquitto with its default limits. Gives its URL."""
     program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin")
     if program is None:
@@ -141,7 +143,7 @@ def mosquitto(port=None):
     port = port or free_port()
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder) / "mosquitto.conf"
-        config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nlog_dest none\n")
+        config.write_text(f"listener {port} 127.0.0.1\n{settings}\nlog_dest none\n")
         process = subprocess.Popen([program, "-c", config])
         try:
             wait_until(lambda: is_listening(port), "Mosquitto to listen")

@@ -33,6 +33,9 @@ function stationCard(state, station) {
     facts([
       ["Last sample", live?.age_s == null ? "–" : `${duration(live.age_s)} ago`],
       ["Backlog (blocks)", live?.backlog_blocks ?? "–"],
+      ["Switching off", live?.safe_to_switch_off ? "✓ safe" : "✕ not yet"],
+      ["Complete", station.complete == null ? "–" : `${Math.floor(1000 * station.complete) / 10} %`],
+      ...upkeep("Spool room", live?.spool_hours_left, live),
       ["Timing", timing(live?.timing)],
       ["Channels", channels?.length ? `${channels.join(" ")} at ${figures(rate_hz, 6)} Hz` : "–"],
       ["Windows used", windows_used ?? "–"],
@@ -49,6 +52,15 @@ function timing(clock) {
   const { state, error_ns } = clock;
   if (error_ns == null) return state;
   return `${state}, ±${error_ns < 1e6 ? `${figures(error_ns / 1e3)} µs` : `${figures(error_ns / 1e6)} ms`}`;
+}
+
+function upkeep(label, hours, vitals) {
+  const { battery, wifi_dbm } = vitals ?? {};
+  return [
+    hours != null && [label, hours > 72 ? `${Math.floor(hours / 24)} days` : `${figures(hours, 2)} h`],
+    battery && ["Battery", `${battery.percent} %${battery.charging ? ", charging" : ""}`],
+    wifi_dbm != null && ["Wi-Fi", `${wifi_dbm} dBm`],
+  ].filter(Boolean);
 }
 
 function sky(driver) {
@@ -69,11 +81,15 @@ function counters(values) {
   return Object.entries(values ?? {}).map(([key, value]) => [capital(words(key)), text(value ?? "–")]);
 }
 
-function nodeCard({ broker, messages }) {
+function nodeCard({ broker, messages, disk, battery }) {
   const link = broker.connected ? badge("good", "Connected") : badge("bad", "No broker");
   return card(
     null,
     el("div", { class: "row apart" }, el("h2", {}, "Central node"), link),
-    facts([["Broker", broker.url], ...counters(messages).map(([kind, total]) => [`${kind} messages`, total])]),
+    facts([
+      ...upkeep("Disk room", disk?.hours_left, { battery }),
+      ["Broker", broker.url],
+      ...counters(messages).map(([kind, total]) => [`${kind} messages`, total]),
+    ]),
   );
 }

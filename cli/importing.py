@@ -1,0 +1,49 @@
+"""`tremord import`: spools and recordings into a survey."""
+
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tremord.dsp.errors import InputError
+
+
+def import_(
+    survey: Annotated[Path, typer.Argument(help="The survey's folder; made if it is new.")],
+    data: Annotated[
+        list[Path], typer.Argument(help="Files and folders of a recording, or stations' spools.")
+    ],
+    stations: Annotated[Path | None, typer.Option(metavar="FILE", help="The sensors' positions.")] = None,
+    huddle: Annotated[bool, typer.Option("--huddle", help="The recording is a huddle.")] = False,
+    name: Annotated[str | None, typer.Option(help="A name for the layout.")] = None,
+) -> None:
+    """Add a recording to a survey as a layout, or the blocks that a station could not send."""
+    from tremord.cli.loading import open_files, progress_bar
+    from tremord.daemon.analysis.offline import recording_layout
+    from tremord.daemon.central.layouts import data_span_ns, place_recording
+    from tremord.daemon.survey import importing
+    from tremord.daemon.survey.survey import Survey
+
+    if huddle and stations:
+        raise InputError("A huddle has no positions. Give --huddle or --stations, not both.")
+    spools = [path for path in data if importing.is_spool(path)]
+    if spools and (len(spools) < len(data) or huddle or stations):
+        raise InputError(f"{spools[0]} is a spool, which fills the layouts that exist. Import spools alone.")
+    if spools:
+        with closing(Survey.open(survey, create=True)) as opened:
+            for path in spools:
+                done = importing.import_spool(opened.archive, path)
+                print(f"{path}: {done.new} blocks added, {done.known} already there, {done.damaged} damaged.")
+        return
+    recording = open_files(data)
+    layout = recording_layout(recording, stations, "huddle" if huddle else "array")
+    importing.check_recording(recording)
+    with closing(Survey.open(survey, create=True)) as opened:
+        placed = place_recording(opened, layout, data_span_ns(recording) or (0, 0), name)
+        with progress_bar("Importing") as progress:
+            count = importing.import_recording(opened.archive, recording, progress)
+    print(f"{count:,} samples added to the layout {placed.name!r}.")
+    if placed.kind == "array" and not placed.positions:
+        print("It has no positions yet: import it again with --stations FILE.", file=sys.stderr)

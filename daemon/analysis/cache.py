@@ -1,0 +1,55 @@
+"""Old summaries on disk, so that a restart need not read a week of samples again. It may be deleted at any
+time.
+"""
+
+import hashlib
+import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import fields
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from tremord.dsp.summary import Summary
+
+_ARRAYS = [field.name for field in fields(Summary)]
+_VERSION = version("tremord")
+
+
+def digest(*inputs: object) -> str:
+    return hashlib.sha256(repr((_VERSION, _ARRAYS, inputs)).encode()).hexdigest()[:24]
+
+
+class SummaryCache:
+    """A file is named for all that its summary depends on, so a stale one is never found. Failures are
+    ignored.
+    """
+
+    def __init__(self, folder: Path, writable: bool) -> None:
+        self._folder, self._writable = folder, writable
+
+    def load(self, name: str) -> Summary | None:
+        with (
+            suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile),
+            np.load(self._path(name)) as file,
+        ):
+            return Summary(tuple(file["stations"].tolist()), *(file[key] for key in _ARRAYS[1:]))
+        return None
+
+    def save(self, name: str, summary: Summary) -> None:
+        if self._writable:
+            with suppress(OSError):
+                self._folder.mkdir(exist_ok=True)
+                np.savez(self._path(name), **{key: getattr(summary, key) for key in _ARRAYS})
+
+    def keep_only(self, names: Iterable[str]) -> None:
+        kept = set(names)
+        for path in self._folder.glob("*.npz") if self._writable else ():
+            if path.stem not in kept:
+                with suppress(OSError):
+                    path.unlink()
+
+    def _path(self, name: str) -> Path:
+        return self._folder / f"{name}.npz"

@@ -1,0 +1,55 @@
+"""The node's own disk and battery, and the findings on any computer's. No I/O but the reading of the disk."""
+
+import shutil
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tremord.daemon.survey.settings import AlertSettings
+from tremord.daemon.vitals import battery
+from tremord.dsp.finding import Finding
+
+_BYTES_PER_SAMPLE = 3.0
+"""Steim-2 needs one to four."""
+_LOW_BYTES = 100_000_000
+_AVERAGE_OVER = 30
+
+
+class Health:
+    def __init__(self, folder: Path) -> None:
+        self.state: dict[str, Any] = {"disk": None, "battery": None}
+        self._folder = folder
+        self._rates: deque[float] = deque(maxlen=_AVERAGE_OVER)
+
+    def measure(self, samples_per_s: float) -> None:
+        self._rates.append(samples_per_s)
+        try:
+            free_bytes = shutil.disk_usage(self._folder).free
+        except OSError:
+            free_bytes = 0
+        per_hour = max(self._rates) * _BYTES_PER_SAMPLE * 3600
+        disk = {"free_bytes": free_bytes, "hours_left": round(free_bytes / per_hour, 1) if per_hour else None}
+        self.state = {"disk": disk, "battery": battery()}
+
+    def findings(self, limits: AlertSettings) -> Iterator[Finding]:
+        disk = self.state["disk"]
+        hours = disk and disk["hours_left"]
+        if disk and (disk["free_bytes"] < _LOW_BYTES or (hours is not None and hours < limits.disk_hours)):
+            lasts = f", enough for {hours:.0f} h" if hours is not None else ""
+            message = (
+                f"The central node's disk has {disk['free_bytes'] / 1e6:,.0f} MB left{lasts}. Make room."
+            )
+            yield Finding("disk", "warning", (), message)
+        yield from battery_findings(None, self.state["battery"], limits)
+
+
+def battery_findings(
+    station: str | None, state: dict[str, Any] | None, limits: AlertSettings
+) -> Iterator[Finding]:
+    if state and state["percent"] <= limits.battery_percent and not state["charging"]:
+        message = (
+            f"The battery of {station or 'the central node'} is at {state['percent']:.0f} %. Charge or "
+            "change it."
+        )
+        yield Finding("battery", "warning", (station,) if station else (), message)

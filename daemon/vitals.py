@@ -1,0 +1,32 @@
+"""Battery and Wi-Fi, where Linux reports them."""
+
+from contextlib import suppress
+from pathlib import Path
+
+
+def battery(root: Path = Path("/sys/class/power_supply")) -> dict[str, object] | None:
+    """The emptiest battery that powers the computer: a mouse has one too."""
+    found = []
+    for supply in root.glob("*"):
+        with suppress(OSError, ValueError):
+            if _read(supply / "type") in ("Battery", "UPS") and _read(supply / "scope") != "Device":
+                found.append(
+                    (int(_read(supply / "capacity")), _read(supply / "status") in ("Charging", "Full"))
+                )
+    return {"percent": min(found)[0], "charging": min(found)[1]} if found else None
+
+
+def wifi_dbm(table: Path = Path("/proc/net/wireless")) -> int | None:
+    """The strongest link's signal level."""
+    levels = []
+    for line in _read(table).splitlines()[2:]:
+        with suppress(IndexError, ValueError):
+            levels.append(int(line.split()[3].rstrip(".")))
+    return max((level for level in levels if -120 < level < 0), default=None)
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace").strip()
+    except OSError:
+        return ""
