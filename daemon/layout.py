@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from tremord.daemon.exclusion import Exclusion
 from tremord.drivers.positions import Position
 
 LayoutKind = Literal["huddle", "array"]
@@ -20,6 +21,8 @@ class Layout:
     end_ns: int | None = None
     positions: Mapping[str, Position] = field(default_factory=dict)
     """By the name that the user wrote, which `match_positions` pairs with the stations in the data."""
+    exclusions: tuple[Exclusion, ...] = ()
+    """Those of the survey that apply to it."""
 
     @property
     def edges_ns(self) -> tuple[int, int]:

@@ -219,6 +219,13 @@ def match_positions(stations: Iterable[str], positions: Mapping[str, Position]) 
     return {station: matched[station] for station in ids if station in matched}
 
 
+def station_named(name: str, stations: list[str]) -> str:
+    """The station that a user means by a name."""
+    if not (found := match_positions(stations, {name: Position(0, 0)})):
+        raise InputError(f"There is no station {name}. There are: {', '.join(stations) or 'none yet'}.")
+    return next(iter(found))
+
+
 def _parts(name: str) -> _Parts:
     return tuple(re.split(r"[._]", name.casefold()))
 

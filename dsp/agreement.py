@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp.coherency import Coherencies, pair_indices
+from tremord.dsp.curve import runs
 from tremord.dsp.settings import HuddleSettings
 from tremord.dsp.types import BoolArray, FloatArray
 
@@ -107,12 +108,6 @@ def running_median(values: FloatArray) -> FloatArray:
     padding = [(RUN_POINTS // 2,) * 2] + [(0, 0)] * (values.ndim - 1)
     neighbours = sliding_window_view(np.pad(values, padding, constant_values=np.nan), RUN_POINTS, axis=0)
     return np.where(np.isnan(values), np.nan, median(neighbours))
-
-
-def runs(where: BoolArray) -> list[slice]:
-    """Each unbroken stretch of a mask."""
-    edges = np.flatnonzero(np.diff(where, prepend=False, append=False))
-    return [slice(first, stop) for first, stop in edges.reshape(-1, 2).tolist()]
 
 
 def lasting(where: BoolArray, within: BoolArray) -> BoolArray:

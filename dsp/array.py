@@ -12,6 +12,7 @@ from tremord.dsp.types import BoolArray, ComplexArray, FloatArray
 
 LEAST_STATIONS = LEAST_PAIRS = 3
 _LEAST_AVERAGES = 16.0
+_SHARED_TONE, _LOCAL_TONE = 0.1, 0.5
 _LEAST_SHARE_OF_AVERAGES = 0.2
 """A pair with far fewer windows than the others would add more scatter than it takes away."""
 
@@ -22,10 +23,38 @@ class ArrayData:
     geometry: Geometry
     position_error_m: FloatArray
     """By station: one standard deviation, east and north alike."""
+    excluded_hz: tuple[tuple[float, float], ...] = ()
 
     @property
     def frequency_hz(self) -> FloatArray:
         return self.coherencies.frequency_hz
+
+    @cached_property
+    def excluded(self) -> BoolArray:
+        low_hz, high_hz = np.reshape(self.excluded_hz, (-1, 2)).T[..., None]
+        return np.sum((self.frequency_hz >= low_hz) & (self.frequency_hz <= high_hz), axis=0) > 0
+
+    @cached_property
+    def toned(self) -> BoolArray:
+        """By frequency. A tone at one station is only noise, so that must be louder to count."""
+        share = np.sort(self.coherencies.tone_share, axis=1)
+        return (share[:, -2] > _SHARED_TONE) | (share[:, -1] > _LOCAL_TONE)
+
+    def batches(self) -> ComplexArray:
+        """Each batch's own coherencies, by frequency, batch and pair."""
+        groups = self.coherencies.groups[:, None, None]
+        moves = self.coherencies.deviations.swapaxes(1, 2) * np.sqrt(groups * np.maximum(groups - 1, 0))
+        return (self.coherency[:, None] - moves) * self.usable[:, None]
+
+    def thinned(self, most: int) -> "ArrayData":
+        """With no more than so many stations, spread from the middle to the rim."""
+        positions_m, stations = self.geometry.positions_m, self.coherencies.stations
+        if len(stations) <= most:
+            return self
+        outwards = np.argsort(np.hypot(*(positions_m - positions_m.mean(axis=0)).T), kind="stable")
+        kept = np.sort(outwards[np.linspace(0, len(stations) - 1, most).round().astype(int)])
+        some = self.coherencies.only([stations[i] for i in kept])
+        return ArrayData(some, Geometry(positions_m[kept]), self.position_error_m[kept], self.excluded_hz)
 
     @cached_property
     def usable(self) -> BoolArray:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tremord.dsp.ladder import USABLE_FRACTION_OF_RATE, Rung
+from tremord.dsp.ladder import USABLE_FRACTION_OF_RATE, WINDOW, Rung
 from tremord.dsp.qc import Verdict
-from tremord.dsp.summary import Summary, averages_per_window
+from tremord.dsp.summary import Summary, averages_per_window, smoothing_weights
 from tremord.dsp.timing import highest_trusted_hz
+from tremord.dsp.tones import Tone, find_tones
 from tremord.dsp.types import BoolArray, ComplexArray, FloatArray, IntArray
 
 JACKKNIFE_GROUPS = 12
@@ -43,6 +44,9 @@ class Coherencies:
     """By frequency: how many of the deviations are in use."""
     power: FloatArray
     """Power spectral density in counts²/Hz, by frequency and station; NaN where there is none."""
+    tone_share: FloatArray
+    """The share of that which is a steady tone's."""
+    tones: tuple[Tone, ...] = ()
 
     def only(self, stations: Sequence[str]) -> "Coherencies":
         """Those of some stations, which keep their order."""
@@ -53,6 +57,8 @@ class Coherencies:
             self,
             stations=tuple(station for station in self.stations if station in stations),
             power=self.power[:, keep],
+            tone_share=self.tone_share[:, keep],
+            tones=tuple(tone for tone in self.tones if tone.station in stations),
             **{name: getattr(self, name)[:, pairs] for name in _BY_PAIR},
         )
 
@@ -78,9 +84,11 @@ def combine(
 ) -> Coherencies:
     """Sum each rung's batches, then normalise: normalising each window first reads low on small arrays."""
     parts = [_combine_rung(rung, each, rates_hz, smoothing, heed_timing) for rung, each in batches.items()]
-    names = ("frequency_hz", "groups", "power", *_BY_PAIR)
+    names = ("frequency_hz", "groups", "power", "tone_share", *_BY_PAIR)
     return Coherencies(
-        tuple(rates_hz), **{name: np.concatenate([getattr(p, name) for p in parts]) for name in names}
+        tuple(rates_hz),
+        **{name: np.concatenate([getattr(p, name) for p in parts]) for name in names},
+        tones=tuple(tone for part in parts for tone in part.tones),
     )
 
 
@@ -140,7 +148,22 @@ def _combine_rung(
         deviations,
         np.full(len(frequency_hz), groups),
         np.where(in_band & (power > 0), power, np.nan),
+        *_tones(rung, batches, rates_hz, smoothing),
     )
+
+
+def _tones(
+    rung: Rung, batches: list[Summary], rates_hz: dict[str, float], smoothing: str
+) -> tuple[FloatArray, tuple[Tone, ...]]:
+    if not batches:
+        return np.zeros((len(rung.frequency_hz), len(rates_hz))), ()
+    bins, weights = smoothing_weights(rung, smoothing)
+    power, squares = np.sum([batch.lines for batch in batches], axis=0).swapaxes(0, 1)
+    windows = np.sum([np.diagonal(batch.windows) for batch in batches], axis=0)
+    bin_hz = np.arange(bins.start, bins.stop) * rung.rate_hz / WINDOW
+    tones, own = find_tones(tuple(rates_hz), bin_hz, power, squares, windows)
+    in_band = (tone for tone in tones if tone.frequency_hz < USABLE_FRACTION_OF_RATE * rates_hz[tone.station])
+    return weights @ own.T / np.maximum(weights @ power.T, 1e-300), tuple(in_band)
 
 
 def _normalise(cross: ComplexArray, power_i: FloatArray, power_j: FloatArray) -> ComplexArray:

@@ -11,6 +11,7 @@ Reasons = NDArray[np.object_]
 """Codes from `REASONS`, and "" for a valid point."""
 
 VELOCITY_RANGE_M_S = (40.0, 4500.0)
+_LEAST_RISE = 0.02
 LARGEST_SIGMA = 0.05
 """Two of these is as far off as a valid point should ever be."""
 
@@ -38,6 +39,13 @@ class Curve:
     @property
     def wavenumber_rad_m(self) -> FloatArray:
         return 2 * np.pi * self.frequency_hz / self.velocity_m_s
+
+    @property
+    def higher_mode(self) -> BoolArray:
+        """Valid points that are surely faster than those at some lower frequency."""
+        log_velocity, margin = np.log(self.velocity_m_s), 2 * self.sigma
+        slowest = np.fmin.accumulate(np.where(self.valid, log_velocity + margin, np.nan))
+        return self.valid & (log_velocity - margin > slowest + _LEAST_RISE)
 
     def rejecting(self, where: BoolArray, reason: str | Reasons) -> "Curve":
         """A point keeps the first reason that it is given."""

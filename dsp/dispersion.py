@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 
 from tremord.dsp.array import ArrayData
+from tremord.dsp.cca import cca, find_circles
 from tremord.dsp.combined import combine_methods
 from tremord.dsp.curve import Curve
+from tremord.dsp.directions import Directions, find_directions
 from tremord.dsp.espac import espac
+from tremord.dsp.fk import fk_curves
+from tremord.dsp.mspac import mspac
 from tremord.dsp.spac import RingCoherency, ring_coherencies, spac
 from tremord.dsp.validity import Yardstick, judge_wavefield
 from tremord.dsp.wavefield import fit_wavefield
@@ -16,12 +20,20 @@ class Dispersion:
     curves: dict[str, Curve]
     """By method, `combined` first."""
     rings: list[RingCoherency]
+    directions: Directions
     yardstick: Yardstick
 
 
 def measure_dispersion(data: ArrayData) -> Dispersion:
     yardstick = judge_wavefield(data, fit_wavefield(data))
     rings = ring_coherencies(data)
-    methods = {"spac": spac(yardstick, rings), "espac": espac(yardstick, rings)}
+    methods = {
+        "spac": spac(yardstick, rings),
+        "espac": espac(yardstick, rings),
+        "mspac": mspac(yardstick),
+        "cca": cca(yardstick, find_circles(data.geometry.positions_m)),
+        **fk_curves(yardstick),
+    }
     combined = combine_methods(yardstick, list(methods.values()))
-    return Dispersion({"combined": combined, **methods, "wavefield": yardstick.curve}, rings, yardstick)
+    curves = {"combined": combined, **methods, "wavefield": yardstick.curve}
+    return Dispersion(curves, rings, find_directions(yardstick, combined.valid), yardstick)

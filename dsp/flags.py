@@ -7,7 +7,7 @@ from tremord.dsp.types import FloatArray, IntArray
 
 Flags = NDArray[np.uint8]
 
-GAP, FLAT, CLIPPED, OFFSET = 1, 2, 4, 8
+GAP, FLAT, CLIPPED, OFFSET, EXCLUDED = 1, 2, 4, 8, 16
 _FULL_SCALE = frozenset(
     limit for bits in (15, 17, 23, 31) for limit in (-(2**bits), 1 - 2**bits, 2**bits - 1)
 )
@@ -68,7 +68,7 @@ def flags_between(flags: Flags, first: IntArray, stop: IntArray) -> Flags:
     """Every flag that is set anywhere in each span of samples."""
     found = np.zeros(len(first), np.uint8)
     present = np.bitwise_or.reduce(flags, initial=0)
-    for flag in (GAP, FLAT, CLIPPED, OFFSET):
+    for flag in (GAP, FLAT, CLIPPED, OFFSET, EXCLUDED):
         if present & flag:
             so_far = np.concatenate([[0], np.cumsum(flags & flag != 0)])
             found[so_far[stop] > so_far[first]] |= flag

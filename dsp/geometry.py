@@ -69,14 +69,14 @@ def find_rings(geometry: Geometry, pairs: IntArray, width: float) -> list[Ring]:
     ordered = pairs[np.argsort(geometry.distance_m[pairs], kind="stable")]
     log_distance = np.log(geometry.distance_m[ordered])
     if log_distance[-1] - log_distance[0] <= np.log1p(width):
-        return [_ring(geometry, ordered)]
+        return [ring_of(geometry, ordered)]
     # Among gaps that are alike, the middle one leaves rings that are alike.
     middle = np.sqrt(np.arange(1, len(ordered)) * np.arange(len(ordered) - 1, 0, -1))
     cut = 1 + int(np.argmax(np.diff(log_distance) * np.sqrt(middle)))
     return find_rings(geometry, ordered[:cut], width) + find_rings(geometry, ordered[cut:], width)
 
 
-def _ring(geometry: Geometry, pairs: IntArray) -> Ring:
+def ring_of(geometry: Geometry, pairs: IntArray) -> Ring:
     # Parallel pairs share one direction's weight.
     degrees = np.round(np.degrees(geometry.azimuth_rad[pairs]) / 5) * 5 % 180
     directions, which, counts = np.unique(degrees, return_inverse=True, return_counts=True)

@@ -13,10 +13,10 @@ from tremord.dsp.agreement import (
     lasting,
     median,
     running_median,
-    runs,
     span_hz,
 )
 from tremord.dsp.coherency import Coherencies
+from tremord.dsp.curve import runs
 from tremord.dsp.finding import Finding
 from tremord.dsp.ladder import POINTS_PER_OCTAVE
 from tremord.dsp.mismatch import mismatches

@@ -25,7 +25,7 @@ _RAIL_OVER_PEERS = 20.0
 
 
 class Verdict(IntEnum):
-    """Where several apply, the lowest is given."""
+    """Where several apply, the first that `screen` finds is given."""
 
     USED = 0
     GAP = 1
@@ -36,6 +36,7 @@ class Verdict(IntEnum):
     SPIKE = 6
     LEVEL = 7
     TIMING = 8
+    EXCLUDED = 9
 
     @property
     def reason(self) -> str:
@@ -79,6 +80,7 @@ def screen(stations: Gridded, rung: Rung, settings: QcSettings, own_clock: BoolA
         verdicts[(verdicts == Verdict.USED) & where] = verdict
 
     reject(Verdict.GAP, flags & flag.GAP != 0)
+    reject(Verdict.EXCLUDED, flags & flag.EXCLUDED != 0)
     reject(Verdict.FLAT, (flags & flag.FLAT != 0) | (rms == 0))
     reject(Verdict.CLIPPED, flags & flag.CLIPPED != 0)
     if np.any(flags & flag.OFFSET):

@@ -25,6 +25,10 @@ _POINTS = {
     "disagrees": "This method differs from the others by more than its error bar.",
     "layouts_disagree": "Two layouts give different velocities. Check their positions.",
     "implausible": "The velocity is outside the range of real ground.",
+    "jump": "The velocity is far from the rest of the curve: an alias, or another mode.",
+    "tone": "A steady tone, from a machine or the mains, owns this frequency.",
+    "no_circle": "CCA needs three or more sensors spread around a circle, and this layout has none.",
+    "excluded": "Left out at your request.",
     "isolated": "No neighbouring frequency confirms this point.",
 }
 

@@ -12,7 +12,7 @@ from tremord.dsp.types import FloatArray
 from tremord.dsp.validity import Yardstick
 
 RING_WIDTH = 0.12
-_BRANCH_KR = np.linspace(0, 3.6, 181)
+BRANCH_KR = np.linspace(0, 3.6, 181)
 _USABLE_KR = (0.2, np.pi)
 """J0 is flat at both ends of its first branch."""
 
@@ -51,7 +51,7 @@ def ring_coherency(data: ArrayData, ring: Ring) -> RingCoherency:
 
 
 def spac(yardstick: Yardstick, rings: list[RingCoherency]) -> Curve:
-    tables = [ring.expected(_BRANCH_KR / ring.ring.radius_m) for ring in rings]
+    tables = [ring.expected(BRANCH_KR / ring.ring.radius_m) for ring in rings]
     return invert_rings(yardstick, rings, tables)
 
 
@@ -63,13 +63,11 @@ def invert_rings(yardstick: Yardstick, rings: list[RingCoherency], tables: list[
     gradient = np.zeros_like(fit.gradient)
     for each, table in zip(rings, tables, strict=True):
         ring = each.ring
-        kr = np.interp(-each.coherency / share, -np.minimum.accumulate(table), _BRANCH_KR)
+        kr = np.interp(-each.coherency / share, -np.minimum.accumulate(table), BRANCH_KR)
         expected_kr = fit.wavenumber_rad_m * ring.radius_m
-        use = (expected_kr > _USABLE_KR[0]) & (expected_kr < _USABLE_KR[1]) & (kr > 0) & (kr < _BRANCH_KR[-1])
+        use = (expected_kr > _USABLE_KR[0]) & (expected_kr < _USABLE_KR[1]) & (kr > 0) & (kr < BRANCH_KR[-1])
         kr, expected_kr = np.where(use, kr, 1), np.where(use, expected_kr, 1)
-        slope = np.minimum(
-            share * np.interp(kr, _BRANCH_KR, _BRANCH_KR * np.gradient(table, _BRANCH_KR)), -1e-6
-        )
+        slope = np.minimum(share * np.interp(kr, BRANCH_KR, BRANCH_KR * np.gradient(table, BRANCH_KR)), -1e-6)
         harmonics = sum(2 * (jv(m, expected_kr) * ring.imbalance(data.geometry, m)) ** 2 for m in (2, 4, 6))
         variance = each.sigma**2 + 0.003**2 + harmonics * np.maximum(fit.unevenness, 0.1) ** 2
         weight = np.where(use, (share * expected_kr * jv(1, expected_kr)) ** 2 / variance, 0)

@@ -12,6 +12,8 @@ from tremord.dsp.types import BoolArray, ComplexArray, FloatArray, IntArray
 _TAPER = np.hanning(WINDOW + 1)[:-1]
 _PARZEN_HALF_WIDTH = 0.07
 _KONNO_OHMACHI_B = 80.0
+_SPARE_BINS = 4
+"""Beyond the band, so that a tone at its edge has a background on both sides."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Summary:
     """Σ of the bound on the time error between the two."""
     clock_s: FloatArray
     """By station: Σ of its own clock's bound, over the windows that it kept or lost to timing."""
+    lines: FloatArray
+    """By station: Σ |X|² and Σ |X|⁴ in each FFT bin, unsmoothed, for finding tones."""
     verdicts: IntArray
     """How many windows of each station got each verdict. Gaps are not counted: they may yet be filled."""
 
@@ -47,6 +51,7 @@ class Summary:
             stations,
             *pairs,
             clock_s=np.append(self.clock_s, 0)[rows],
+            lines=np.pad(self.lines, [(0, 1), (0, 0), (0, 0)])[rows],
             verdicts=np.pad(self.verdicts, [(0, 1), (0, 0)])[rows],
         )  # type: ignore[misc]
 
@@ -60,6 +65,7 @@ class Summary:
             a.windows + b.windows,
             a.timing_s + b.timing_s,
             a.clock_s + b.clock_s,
+            a.lines + b.lines,
             a.verdicts + b.verdicts,
         )
 
@@ -74,7 +80,8 @@ def summarise(
     spectra = np.fft.rfft(segment.windows * _TAPER)[..., bins] * (scale * used[..., None])
     by_bin = np.ascontiguousarray(spectra.transpose(2, 0, 1))
     cross = np.tensordot(weights, by_bin @ by_bin.conj().transpose(0, 2, 1), axes=1)
-    power = np.tensordot(weights, by_bin.real**2 + by_bin.imag**2, axes=1) @ used.T
+    squared = by_bin.real**2 + by_bin.imag**2
+    power = np.tensordot(weights, squared, axes=1) @ used.T
     error_s = (used * segment.error_s) @ used.T
     verdicts = (segment.verdicts[..., None] == np.arange(len(Verdict))).sum(axis=1, dtype=np.int32)
     verdicts[:, Verdict.GAP] = 0
@@ -85,6 +92,7 @@ def summarise(
         (used @ used.T).astype(np.int32),
         np.where(same_clock, 0, error_s + error_s.T),
         np.sum(segment.error_s * (used + (segment.verdicts == Verdict.TIMING)), axis=1),
+        np.stack([squared.sum(axis=2).T, np.vecdot(squared, squared).T], axis=1),
         verdicts,
     )
 
@@ -100,8 +108,9 @@ def smoothing_weights(rung: Rung, smoothing: str) -> tuple[slice, FloatArray]:
         u = _KONNO_OHMACHI_B * np.log10(ratio) / np.pi
         weights = np.where(np.abs(u) < 1, np.sinc(u) ** 4, 0)
     used = np.flatnonzero(weights.any(axis=0))
-    weights = weights[:, used[0] : used[-1] + 1]
-    return slice(used[0] + 1, used[-1] + 2), weights / weights.sum(axis=1, keepdims=True)
+    first, stop = used[0] - _SPARE_BINS, used[-1] + 1 + _SPARE_BINS
+    weights = weights[:, first:stop]
+    return slice(first + 1, stop + 1), weights / weights.sum(axis=1, keepdims=True)
 
 
 @cache

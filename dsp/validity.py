@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp import uncertainty
 from tremord.dsp.array import ArrayData
-from tremord.dsp.curve import LARGEST_SIGMA, VELOCITY_RANGE_M_S, Curve, Reasons, neighbourhood_mean
+from tremord.dsp.curve import LARGEST_SIGMA, VELOCITY_RANGE_M_S, Curve, Reasons, neighbourhood_mean, runs
 from tremord.dsp.ladder import LOG_STEP
 from tremord.dsp.types import BoolArray, ComplexArray, FloatArray
 from tremord.dsp.wavefield import WavefieldFit
@@ -20,6 +20,8 @@ _LEAST_SUPPORT, _MOST_SHORTFALL = 4.0, 4.0
 _LEAST_KR = 0.25
 _LEAST_GROWTH = 0.35
 """Of ln k against ln f, which is phase over group velocity. A wave that leaks in from elsewhere gives 0."""
+_LARGEST_JUMP = 1.5
+_ONE_DISTANCE = 1.4
 _SMOOTHING_BIAS = 0.003
 _LEAST_UNEVENNESS = 0.2
 """A small array cannot see the higher harmonics of the waves' directions, so some are always assumed."""
@@ -74,7 +76,7 @@ class Yardstick:
         wide = ~(curve.sigma <= LARGEST_SIGMA)
         slow, fast = VELOCITY_RANGE_M_S
         curve = curve.rejecting(wide & long & ~(curve.sigma < 1.5 * LARGEST_SIGMA), "wavelength_too_long")
-        curve = curve.rejecting(wide, "uncertain")
+        curve = curve.rejecting(wide | np.isnan(curve.velocity_m_s), "uncertain")
         return curve.rejecting(~((curve.velocity_m_s > slow) & (curve.velocity_m_s < fast)), "implausible")
 
 
@@ -94,11 +96,17 @@ def _branch(data: ArrayData, fit: WavefieldFit) -> Reasons:
     empty = np.count_nonzero(data.usable, axis=1) == 0
     across_m, along_m = data.geometry.spread_m
     unsupported = np.minimum(neighbourhood_mean(np.minimum(track.support, 20), 2), track.support + 4)
-    doubtful = (track.certainty < _LEAST_CERTAINTY) | (track.shortfall > _MOST_SHORTFALL)
+    certainty = np.minimum(np.maximum(track.certainty, _between(track.certainty, 1)), track.certainty + 0.1)
+    doubtful = (certainty < _LEAST_CERTAINTY) | (track.shortfall > _MOST_SHORTFALL)
+    # Where J0 crosses zero, an array with one distance has no coherence, and that is itself the measurement.
+    crossing = longest < _ONE_DISTANCE * shortest
+    significance = np.maximum(data.significance, crossing * _between(data.significance, 3))
     rules: list[tuple[BoolArray, str]] = [
+        (data.excluded, "excluded"),
         (empty & data.coherencies.untimely.any(axis=1), "timing"),
         (empty, "too_few_windows"),
-        (data.significance < _LEAST_SIGNIFICANCE, "incoherent"),
+        (data.toned, "tone"),
+        (significance < _LEAST_SIGNIFICANCE, "incoherent"),
         (longest < _LEAST_KR, "wavelength_too_long"),
         # No pair spans less than a wavelength, or the scan has run out.
         ((shortest > 2 * np.pi) | (k > 0.95 * fit.trial_rad_m[-1]), "aliased"),
@@ -110,7 +118,26 @@ def _branch(data: ArrayData, fit: WavefieldFit) -> Reasons:
     ]
     reason = np.select([where for where, _ in rules], [code for _, code in rules], "").astype(object)
     reason[(reason == "") & (longest > 1.5) & _stalled(np.log(k), fit.sigma, reason == "")] = "stalled"
+    reason[(reason == "") & _jumped(data.frequency_hz, k, reason == "")] = "jump"
     return reason
+
+
+def _between(values: FloatArray, reach: int) -> FloatArray:
+    """What is reached on both sides of each frequency."""
+    highest = sliding_window_view(np.pad(values, reach), reach).max(axis=1)
+    return np.minimum(highest[: len(values)], highest[reach + 1 :])
+
+
+def _jumped(frequency_hz: FloatArray, k: FloatArray, known: BoolArray) -> BoolArray:
+    """Far faster than the longest stretch below, or slower than it above: an alias, which can look very
+    sure.
+    """
+    if not known.any():
+        return known
+    main = max(runs(known), key=lambda run: run.stop - run.start)
+    velocity, rows = frequency_hz / k, np.arange(len(k))
+    above = (rows >= main.stop) & (velocity > _LARGEST_JUMP * velocity[main][-3:].min())
+    return above | (rows < main.start) & (_LARGEST_JUMP * velocity < velocity[main.start])
 
 
 def _stalled(log_k: FloatArray, sigma: FloatArray, known: BoolArray) -> BoolArray:

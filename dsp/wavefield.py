@@ -56,6 +56,7 @@ def fit_wavefield(data: ArrayData) -> WavefieldFit:
             found.unevenness,
         )
 
+    log_evidence[data.toned | data.excluded] = 0
     track = follow(data.frequency_hz, trial_rad_m, log_evidence)
     chosen = (np.arange(frequencies), track.index)
     fit = WavefieldFit(
@@ -96,7 +97,7 @@ def _share_prior(data: ArrayData, pairs: IntArray) -> tuple[FloatArray, FloatArr
     reach = 2 * POINTS_PER_OCTAVE
     level = np.pad(np.abs(data.coherency[:, pairs]).mean(axis=1), (reach, 0))
     highest = np.lib.stride_tricks.sliding_window_view(level, reach + 1).max(axis=1)
-    return highest, 0.05 + 0.5 * (1 - highest)
+    return highest, 0.025 + 0.5 * (1 - highest)
 
 
 def _peak(trial_rad_m: FloatArray, log_evidence: FloatArray, index: IntArray) -> FloatArray:

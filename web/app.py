@@ -2,7 +2,7 @@
 
 import asyncio
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from fastapi import FastAPI, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
@@ -11,11 +11,14 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tremord.daemon.analysis.channels import verticals
+from tremord.daemon.analysis.pictures import wavenumber_map
+from tremord.dsp.errors import InputError, TremordError
 from tremord.web.access import Access
+from tremord.web.editing import editing_routes
 from tremord.web.feed import Feed
 from tremord.web.metrics import exposition
 from tremord.web.replies import Reply, SharedReplies
-from tremord.web.sections import Section, section
+from tremord.web.sections import Section, dispersion, section
 from tremord.web.waveforms import waveforms
 
 if TYPE_CHECKING:
@@ -88,6 +91,26 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
 
         return (await shared.get(("timing", station), build, fresh_s=1)).to(request)
 
+    @app.get("/api/dispersion")
+    async def get_dispersion(request: Request, layout: int | None = None) -> Response:
+        """The `curves`, merged or of one layout, with its `array` and the `image` behind them."""
+        key, document, found = ("dispersion", layout, node.revision), node.results(), node.dispersion(layout)
+        return (await shared.get(key, lambda: dispersion(document, layout, found))).to(request)
+
+    @app.get("/api/fk")
+    async def get_fk(
+        request: Request,
+        frequency_hz: Annotated[float, Query(gt=0, lt=1e4)] = 5,
+        method: Literal["fk", "capon", "response"] = "capon",
+        layout: int | None = None,
+    ) -> Response:
+        """The F-K map at the nearest frequency, or the array response; null while there is none."""
+        found, key = node.dispersion(layout), ("fk", layout, frequency_hz, method, node.revision)
+        estimator = None if method == "response" else method
+        return (await shared.get(key, lambda: found and wavenumber_map(found, frequency_hz, estimator))).to(
+            request
+        )
+
     @app.get("/healthz")
     async def get_health() -> Response:
         """200 while the node can archive what stations send, and otherwise 503 with the reasons."""
@@ -112,6 +135,11 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
         """Server-sent events: `overview` when it changes, and `status` every second."""
         return StreamingResponse(feed.events(stop), media_type="text/event-stream")
 
+    @app.exception_handler(TremordError)
+    async def refuse(_: Request, error: TremordError) -> Response:
+        return JSONResponse({"detail": str(error)}, 422 if isinstance(error, InputError) else 503)
+
+    app.include_router(editing_routes(node))
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app
 

@@ -2,6 +2,9 @@
 
 from typing import Any, Literal
 
+from tremord.daemon.analysis.pictures import dispersion_image
+from tremord.dsp.dispersion import Dispersion
+
 Section = Literal["curves", "huddle", "rings", "spectra"]
 
 
@@ -10,12 +13,13 @@ def overview(document: dict[str, Any]) -> dict[str, Any]:
     huddle = document["huddle"]
     return {
         "layout": document["layout"],
-        "layouts": [_without(layout, "curves") for layout in document["layouts"]],
+        "layouts": [_without(layout, "curves", "array") for layout in document["layouts"]],
         "stations": [_brief(station) for station in document["stations"]],
         "findings": document["findings"],
         "huddle": huddle and _rounded(_without(huddle, "frequency_hz", "pairs")),
         "curve": _rounded(document["curves"].get("combined", [])),
         "truth": _rounded(document.get("truth")),
+        "exclusions": document.get("exclusions", []),
         "reasons": document["reasons"],
     }
 
@@ -26,6 +30,15 @@ def section(document: dict[str, Any], name: Section, station: str | None) -> obj
     if name == "huddle" and part and station is not None:
         part = part | {"pairs": [pair for pair in part["pairs"] if station in pair["stations"]]}
     return _rounded(part)
+
+
+def dispersion(document: dict[str, Any], layout: int | None, found: Dispersion | None) -> object:
+    """An image and limits belong to one layout, so a merged curve has them only if there is just one."""
+    arrays = [each for each in document["layouts"] if each["curves"] and layout in (None, each["id"])]
+    alone = arrays[0] if len(arrays) == 1 else None
+    curves = document["curves"] if layout is None else alone["curves"] if alone else {"combined": []}
+    array = alone and alone.get("array") and _without(alone["array"], "wavefield")
+    return _rounded({"curves": curves, "array": array, "image": alone and found and dispersion_image(found)})
 
 
 def _brief(station: dict[str, Any]) -> dict[str, Any]:

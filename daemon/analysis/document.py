@@ -30,6 +30,8 @@ def empty_document() -> Json:
         "huddle": None,
         "spectra": None,
         "timing": None,
+        "array": None,
+        "exclusions": [],
         "rings": [],
         "curves": {"combined": []},
         "reasons": REASONS,

@@ -2,8 +2,10 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.array_findings import mode_findings
 from tremord.daemon.analysis.array_results import curve_section
 from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.channels import verticals
@@ -12,14 +14,14 @@ from tremord.daemon.analysis.document import Json, empty_document, findings_sect
 from tremord.daemon.analysis.layout_results import LayoutResults, analyse_layout
 from tremord.daemon.analysis.pyramid import Pyramid
 from tremord.daemon.analysis.record import Record
+from tremord.daemon.analysis.segments import Scope
 from tremord.daemon.analysis.spans import Span
 from tremord.daemon.layout import Layout
 from tremord.drivers.block import Coverage, SampleSource
 from tremord.dsp.combined import merge_layouts
+from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.finding import Finding
 from tremord.dsp.settings import AnalysisSettings
-
-_RecordKey = tuple[Span, bool]
 
 
 class Engine:
@@ -39,7 +41,7 @@ class Engine:
         self._source, self._settings, self._rolling_huddle = source, settings, rolling_huddle
         self._cache, self._cached = cache, set[str]()
         self._pyramid = Pyramid(source, settings.qc.rail_offset_rms)
-        self._records: dict[_RecordKey, Record] = {}
+        self._records: dict[Scope, Record] = {}
         self._results: dict[int, LayoutResults] = {}
         self._arrived: dict[tuple[str, str], list[Span]] = {}
         self._lock = threading.Lock()
@@ -59,7 +61,7 @@ class Engine:
         coverage = self._source.coverage()
         channels = verticals(coverage)
         self._take_in(arrived, channels)
-        self._records = {key: self._record(key) for key in map(_record_key, layouts)}
+        self._records = {key: self._record(key) for key in map(_scope, layouts)}
         changed = {key for key, record in self._records.items() if record.refresh(channels, final)}
         # Forgotten first, so that a failure below cannot leave stale results looking fresh.
         self._results = {
@@ -67,11 +69,11 @@ class Engine:
             for layout in layouts
             if (known := self._results.get(layout.id))
             and known.layout == layout
-            and _record_key(layout) not in changed
+            and _scope(layout) not in changed
         }
         for layout in layouts:
             if layout.id not in self._results:
-                record = self._records[_record_key(layout)]
+                record = self._records[_scope(layout)]
                 self._results[layout.id] = analyse_layout(
                     layout, record, self._settings, self._rolling_huddle
                 )
@@ -81,6 +83,11 @@ class Engine:
         self._cached = names
         ordered = sorted(self._results.values(), key=lambda each: (each.layout.edges_ns, each.layout.id))
         return _document(ordered, coverage, channels)
+
+    def dispersions(self) -> dict[int, Dispersion]:
+        """By layout, as of the last update, in order of time."""
+        ordered = sorted(self._results.values(), key=lambda each: each.layout.edges_ns)
+        return {each.layout.id: each.dispersion for each in ordered if each.dispersion}
 
     def _take_in(self, arrived: dict[tuple[str, str], list[Span]], channels: dict[str, Coverage]) -> None:
         changed = []
@@ -93,12 +100,13 @@ class Engine:
             for record in self._records.values():
                 record.note_change(*span)
 
-    def _record(self, key: _RecordKey) -> Record:
-        return self._records.get(key) or Record(self._pyramid, key[0], self._settings, key[1], self._cache)
+    def _record(self, scope: Scope) -> Record:
+        return self._records.get(scope) or Record(self._pyramid, scope, self._settings, self._cache)
 
 
-def _record_key(layout: Layout) -> _RecordKey:
-    return layout.edges_ns, layout.kind != "huddle"
+def _scope(layout: Layout) -> Scope:
+    excluded = tuple((each.station, each.span_ns) for each in layout.exclusions if each.span_ns)
+    return Scope(layout.edges_ns, layout.kind != "huddle", excluded)
 
 
 def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: dict[str, Coverage]) -> Json:
@@ -116,10 +124,14 @@ def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: 
             "spectra": current.spectra,
             "rings": current.rings,
             "timing": current.timing,
+            "array": current.array,
         }
     for name in dict.fromkeys(name for each in layouts for name in each.curves):
         merged = merge_layouts([each.curves[name] for each in layouts if name in each.curves])
         document["curves"][name] = curve_section(merged)
+        findings += mode_findings(merged) if name == "combined" else ()
+    excluded = {each.id: each for results in layouts for each in results.layout.exclusions}
+    document["exclusions"] = [asdict(excluded[number]) for number in sorted(excluded)]
     return document | {
         "layouts": [_layout_section(each) for each in layouts],
         "huddle": huddle and huddle.huddle,
@@ -130,7 +142,7 @@ def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: 
 def _layout_section(results: LayoutResults) -> Json:
     described = {key: getattr(results.layout, key) for key in ("id", "name", "kind", "start_ns", "end_ns")}
     curves = {name: curve_section(curve) for name, curve in results.curves.items()}
-    return described | {"duration_s": results.duration_s, "curves": curves}
+    return described | {"duration_s": results.duration_s, "curves": curves, "array": results.array}
 
 
 def _stations(

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tremord.daemon.analysis import spans
-from tremord.daemon.analysis.array_results import measure_array, rings_section
+from tremord.daemon.analysis.array_findings import shape_findings
+from tremord.daemon.analysis.array_results import array_section, measure_array, rings_section
 from tremord.daemon.analysis.document import Json, numbers
 from tremord.daemon.analysis.huddle import huddle_section
 from tremord.daemon.analysis.record import Record
@@ -13,6 +14,7 @@ from tremord.daemon.analysis.timing import timing_section
 from tremord.daemon.layout import Layout
 from tremord.drivers.positions import Position, match_positions
 from tremord.dsp.curve import Curve
+from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.finding import Finding
 from tremord.dsp.qc import Verdict
 from tremord.dsp.reasons import REASONS
@@ -34,9 +36,14 @@ class LayoutResults:
     findings: list[Finding] = field(default_factory=list)
     spectra: Json | None = None
     huddle: Json | None = None
-    curves: dict[str, Curve] = field(default_factory=dict)
+    dispersion: Dispersion | None = None
+    array: Json | None = None
     timing: Json | None = None
     rings: list[Json] = field(default_factory=list)
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        return self.dispersion.curves if self.dispersion else {}
 
 
 def analyse_layout(
@@ -45,6 +52,7 @@ def analyse_layout(
     """With `rolling`, a huddle is judged on its newest minutes, so that a repair shows."""
     positions = match_positions(record.channels, layout.positions)
     results = LayoutResults(layout, record.duration_s(), positions)
+    results.findings += shape_findings(layout.positions)
     since_ns = None
     if layout.kind == "huddle" and rolling and record.together_ns:
         since_ns = record.together_ns[-1][1] - round(settings.huddle.rolling_s * NS_PER_S)
@@ -69,10 +77,11 @@ def analyse_layout(
         results.huddle, findings = huddle_section(coherencies, duration_s, settings.huddle, commonest)
         results.findings += findings
     elif layout.positions:
-        dispersion, findings = measure_array(coherencies, positions)
+        dispersion, findings = measure_array(coherencies, positions, layout.exclusions)
         results.findings += findings
         if dispersion:
-            results.curves, results.rings = dispersion.curves, rings_section(dispersion)
+            results.dispersion, results.rings = dispersion, rings_section(dispersion)
+            results.array = array_section(dispersion)
     return results
 
 
@@ -91,7 +100,10 @@ def _all_rejected(counts: dict[str, dict[Verdict, int]]) -> list[Finding]:
     findings = []
     for station, verdicts in counts.items():
         total = sum(verdicts.values())
-        if total >= _WINDOWS_BEFORE_BLAME and not verdicts[Verdict.USED] + verdicts[Verdict.TIMING]:
+        if (
+            total >= _WINDOWS_BEFORE_BLAME
+            and not verdicts[Verdict.USED] + verdicts[Verdict.TIMING] + verdicts[Verdict.EXCLUDED]
+        ):
             ranked = sorted((v for v in verdicts if verdicts[v]), key=lambda v: -verdicts[v])
             why = ", ".join(f"{verdicts[verdict]} {verdict.reason}" for verdict in ranked)
             message = f"All {total} windows of {station} were rejected: {why}. {REASONS[ranked[0].reason]}"

@@ -8,7 +8,7 @@ import numpy as np
 from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.pyramid import Pyramid
-from tremord.daemon.analysis.segments import Segments
+from tremord.daemon.analysis.segments import Scope, Segments
 from tremord.daemon.analysis.spans import Span
 from tremord.drivers.block import Coverage
 from tremord.dsp.coherency import Coherencies, combine
@@ -21,23 +21,15 @@ from tremord.dsp.types import NS_PER_S
 
 
 class Record:
-    """The samples between two times. Positions are no part of it, so correcting one costs nothing.
-
-    A huddle does not `heed_timing`: it is there to measure what the clocks really do.
-    """
+    """The samples between two times. Positions are no part of it, so correcting one costs nothing."""
 
     def __init__(
-        self,
-        pyramid: Pyramid,
-        edges_ns: Span,
-        settings: AnalysisSettings,
-        heed_timing: bool = True,
-        cache: SummaryCache | None = None,
+        self, pyramid: Pyramid, scope: Scope, settings: AnalysisSettings, cache: SummaryCache | None = None
     ) -> None:
-        self._heed_timing, self._cache = heed_timing, cache
+        self._scope, self._cache = scope, cache
         self.channels: dict[str, Coverage] = {}
         """The vertical of each station that has samples in it."""
-        self._pyramid, self._edges_ns, self._settings = pyramid, edges_ns, settings
+        self._pyramid, self._edges_ns, self._settings = pyramid, scope.edges_ns, settings
         self._rungs: dict[Rung, Segments] = {}
 
     def note_change(self, start_ns: int, end_ns: int) -> None:
@@ -60,7 +52,7 @@ class Record:
         self.channels = channels
         self._rungs = {
             rung: self._rungs.get(rung)
-            or Segments(self._pyramid, rung, self._edges_ns, self._settings, self._heed_timing, self._cache)
+            or Segments(self._pyramid, rung, self._scope, self._settings, self._cache)
             for rung in LADDER
             if rung in wanted
         }
@@ -87,7 +79,7 @@ class Record:
             self._batches() if since_ns is None else {r: s.since(since_ns) for r, s in self._rungs.items()}
         )
         rates_hz = {name: each.rate_hz for name, each in self.channels.items()}
-        return combine(batches, rates_hz, self._settings.smoothing, heed_timing=self._heed_timing)
+        return combine(batches, rates_hz, self._settings.smoothing, heed_timing=self._scope.heed_timing)
 
     def window_counts(self) -> dict[str, dict[Verdict, int]]:
         """How many of each station's ten-second windows got each verdict."""

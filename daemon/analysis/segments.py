@@ -1,6 +1,7 @@
 """One layout's segment summaries on one rung: computing them from the samples, and knowing when again."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from tremord.daemon.analysis.cache import SummaryCache, digest
 from tremord.daemon.analysis.pyramid import Pyramid, ceil_div, reach_ns
 from tremord.daemon.analysis.spans import Span
 from tremord.drivers.block import Coverage
-from tremord.dsp.flags import GAP
+from tremord.dsp.flags import EXCLUDED, GAP
 from tremord.dsp.ladder import HOP, WINDOW, Rung
 from tremord.dsp.qc import FILTER_MARGIN, Verdict, lead_windows, screen
 from tremord.dsp.resample import Gridded
@@ -22,23 +23,37 @@ _RECENT_SEGMENTS = 8
 _WORTH_CACHING_NS = 1200 * 10**9
 
 
+@dataclass(frozen=True)
+class Scope:
+    """What of a layout its summaries depend on. A huddle does not heed timing: it measures what the clocks
+    do.
+    """
+
+    edges_ns: Span = spans.ALWAYS
+    heed_timing: bool = True
+    excluded: tuple[tuple[str | None, Span], ...] = ()
+    """Spans of one station, or of all."""
+
+    def near(self, span_ns: Span) -> "Scope":
+        (edges_ns,) = spans.clip([self.edges_ns], span_ns) or [(0, 0)]
+        return Scope(
+            edges_ns, self.heed_timing, tuple(e for e in self.excluded if spans.touch([e[1]], span_ns))
+        )
+
+
 class Segments:
-    """Summaries of the samples between `edges_ns`, for the one channel of each station in `channels`."""
+    """Summaries of the samples in a scope, for the one channel of each station in `channels`."""
 
     def __init__(
         self,
         pyramid: Pyramid,
         rung: Rung,
-        edges_ns: Span,
+        scope: Scope,
         settings: AnalysisSettings,
-        heed_timing: bool,
         cache: SummaryCache | None,
     ) -> None:
-        self._pyramid = pyramid
-        self._rung = rung
-        self._edges_ns = edges_ns
-        self._settings = settings
-        self._heed_timing = heed_timing
+        self._pyramid, self._rung, self._settings = pyramid, rung, settings
+        self._scope, self._edges_ns = scope, scope.edges_ns
         self._lead = lead_windows(rung, settings.qc) * HOP + FILTER_MARGIN
         self._trail = WINDOW - HOP + FILTER_MARGIN
         self._tree = BatchTree(self._summarise, self._recall, self._remember)
@@ -152,7 +167,7 @@ class Segments:
             (name, each.channel, spans.clip(each.spans_ns, around_ns))
             for name, each in self._channels.items()
         ]
-        inputs = (self._settings, self._heed_timing, spans.clip([self._edges_ns], around_ns))
+        inputs = (self._settings, self._scope.near(around_ns))
         return digest(rung, node, inputs, [each for each in times if each[2]])
 
     def _recall(self, node: Node) -> Summary | None:
@@ -185,9 +200,14 @@ class Segments:
         samples = Gridded(*(np.array([getattr(row, name) for row in rows]) for name in Gridded.__slots__))
         samples.flags[:, : max(ceil_div(self._edges_ns[0], rung.period_ns) - first, 0)] |= GAP
         samples.flags[:, max(self._edges_ns[1] // rung.period_ns - first, 0) :] |= GAP
+        for station, span_ns in self._scope.excluded:
+            low, high = (max(edge_ns // rung.period_ns - first, 0) for edge_ns in span_ns)
+            samples.flags[[station in (None, name) for name in stations], low:high] |= EXCLUDED
         named = [next(iter(each)) if len(each) == 1 else None for each in clocks]
         same_clock = np.array([[a is not None and a == b for b in named] for a in named])
-        screened = screen(samples, rung, self._settings.qc, self._heed_timing & (same_clock.sum(axis=1) < 2))
+        screened = screen(
+            samples, rung, self._settings.qc, self._scope.heed_timing & (same_clock.sum(axis=1) < 2)
+        )
         self._verdicts[segment] = (stations, screened.verdicts)
         if len(self._verdicts) > _RECENT_SEGMENTS:
             del self._verdicts[min(self._verdicts)]

@@ -13,6 +13,7 @@ from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.tasks import Worker
 from tremord.drivers.block import Block
+from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.finding import Finding
 
 _log = logging.getLogger(__name__)
@@ -30,6 +31,7 @@ class Analyst:
 
     def __init__(self, survey: Survey) -> None:
         self.document: dict[str, Any] = empty_document()
+        self.dispersions: dict[int, Dispersion] = {}
         self.revision = 0
         self.failure: Finding | None = None
         self._survey = survey
@@ -85,4 +87,6 @@ class Analyst:
         self._worker.close()
 
     def _analyse(self, final: bool) -> dict[str, Any]:
-        return self._engine.update(self._survey.layouts(), final=final)
+        document = self._engine.update(self._survey.layouts(), final=final)
+        self.dispersions = self._engine.dispersions()
+        return document

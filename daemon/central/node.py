@@ -23,6 +23,7 @@ from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.tasks import Worker, race, wait_for_event
 from tremord.daemon.wire import Ack, Topics, WireError, decode_status, encode_ack, encode_alert, encode_status
+from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.errors import TremordError
 from tremord.dsp.finding import Finding
 
@@ -77,6 +78,11 @@ class Node:
     def revision(self) -> int:
         """Goes up with each new analysis."""
         return self._analyst.revision
+
+    def dispersion(self, layout: int | None) -> Dispersion | None:
+        """Of a layout, or of the newest that has any."""
+        found = self._analyst.dispersions
+        return found.get(layout) if layout is not None else next(reversed(found.values()), None)
 
     def status(self) -> dict[str, Any]:
         """The live part of the results."""

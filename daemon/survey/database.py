@@ -20,6 +20,7 @@ CREATE TABLE spools (
     station TEXT, spool TEXT, number INTEGER NOT NULL, name TEXT NOT NULL, ranges TEXT NOT NULL,
     PRIMARY KEY (station, spool)
 );
+CREATE TABLE exclusions (id INTEGER PRIMARY KEY AUTOINCREMENT, details TEXT NOT NULL);
 CREATE TABLE journal (id INTEGER PRIMARY KEY, record BLOB NOT NULL);
 CREATE TABLE codes (station TEXT, channel TEXT, code TEXT NOT NULL UNIQUE, PRIMARY KEY (station, channel));
 CREATE TABLE files (path TEXT PRIMARY KEY, cut_at INTEGER, unsorted INTEGER NOT NULL, swap INTEGER NOT NULL);

@@ -3,17 +3,19 @@
 import json
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
+from tremord.daemon.analysis import spans
 from tremord.daemon.config import load_toml
+from tremord.daemon.exclusion import Exclusion
 from tremord.daemon.layout import Layout, LayoutKind
 from tremord.daemon.survey.archive import Archive
 from tremord.daemon.survey.database import Database
 from tremord.daemon.survey.lock import lock_survey
 from tremord.daemon.survey.log import Log
 from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
-from tremord.drivers.positions import Position
+from tremord.drivers.positions import Position, station_named
 from tremord.dsp.errors import InputError
 from tremord.dsp.finding import Finding
 
@@ -60,7 +62,30 @@ class Survey:
         rows = self._db.rows(
             "SELECT id, name, kind, start_ns, end_ns, positions FROM layouts ORDER BY start_ns, id"
         )
-        return [Layout(*row, _positions(positions)) for *row, positions in rows]  # type: ignore[call-arg]
+        stored = self._db.rows("SELECT id, details FROM exclusions ORDER BY id")
+        exclusions = [Exclusion(**json.loads(details) | {"id": number}) for number, details in stored]
+        layouts = [Layout(*row[:5], _positions(row[5])) for row in rows]  # type: ignore[call-arg]
+        return [
+            replace(each, exclusions=tuple(e for e in exclusions if _applies(e, each))) for each in layouts
+        ]
+
+    def exclude(self, exclusion: Exclusion) -> Exclusion:
+        """Store it, with the station named as the archive names it."""
+        if not any(_applies(exclusion, layout) for layout in self.layouts()):
+            raise InputError("The survey has no such layout, or none at that time. Nothing is excluded.")
+        if exclusion.station is not None:
+            stations = sorted({each.station for each in self.archive.coverage()})
+            exclusion = replace(exclusion, station=station_named(exclusion.station, stations))
+        with self._db.transaction() as db:
+            number = db.execute(
+                "INSERT INTO exclusions VALUES (NULL, ?)", (json.dumps(asdict(exclusion)),)
+            ).lastrowid
+        return replace(exclusion, id=number or 0)
+
+    def include(self, number: int) -> bool:
+        """Take an exclusion back, and say whether there was one."""
+        with self._db.transaction() as db:
+            return db.execute("DELETE FROM exclusions WHERE id = ?", (number,)).rowcount > 0
 
     def add_layout(
         self,
@@ -105,3 +130,8 @@ def _text(positions: Mapping[str, Position]) -> str:
 
 def _positions(text: str) -> dict[str, Position]:
     return {name: Position(**fields) for name, fields in json.loads(text).items()}
+
+
+def _applies(exclusion: Exclusion, layout: Layout) -> bool:
+    in_time = exclusion.span_ns is None or spans.touch([exclusion.span_ns], layout.edges_ns)
+    return in_time and exclusion.layout in (None, layout.id)

@@ -7,10 +7,19 @@ from tremord.daemon.layout import Layout
 from tremord.dsp.settings import AnalysisSettings
 
 
-def analysed(source, positions=None):
+def _engine(source, positions, exclusions):
+    positions = source.positions if positions is None else positions
+    engine = Engine(source, AnalysisSettings())
+    return engine, engine.update([Layout(1, "Array", "array", None, None, positions, exclusions)], final=True)
+
+
+def analysed(source, positions=None, exclusions=()):
     """The results document of one array."""
-    layout = Layout(1, "Array", "array", positions=source.positions if positions is None else positions)
-    return Engine(source, AnalysisSettings()).update([layout], final=True)
+    return _engine(source, positions, exclusions)[1]
+
+
+def dispersion_of(source, positions=None):
+    return _engine(source, positions, ())[0].dispersions()[1]
 
 
 def valid_points(document, method="combined"):

@@ -31,6 +31,9 @@ class ScriptedNode:
         self.document = self.document | changes
         self.revision += 1
 
+    def dispersion(self, layout):
+        return None
+
     def results(self):
         return self.document
 

@@ -8,17 +8,31 @@ export const curvePlot = (height) => new Plot({ yLabel: "Phase velocity (m/s)", 
 
 export const twoSigma = (point) => (point.sigma_m_s == null ? null : 2 * point.sigma_m_s);
 
-export function showCurve(plot, state, points) {
+export const METHODS = {
+  combined: "Combined",
+  spac: "SPAC",
+  espac: "ESPAC",
+  mspac: "MSPAC",
+  cca: "CCA",
+  fk: "F-K beam",
+  capon: "F-K Capon",
+  wavefield: "Wavefield fit",
+};
+
+/** `detail` adds the image and the array's limits, and with `together` every method's valid points. */
+export function showCurve(plot, state, points, detail, together) {
   if (!points.some((point) => point.velocity_m_s != null)) {
     const why = points.length ? "No frequency has a velocity yet." : "Waiting for the first windows of the array.";
     return plot.wait(awaitedArray(state, why));
   }
   const truth = state.overview.truth ?? [];
   const velocities = (keep) => points.map((point) => (keep(point) ? point.velocity_m_s : null));
-  plot.show([points, state.overview], () => ({
+  plot.show([points, state.overview, detail, together], () => ({
     x: points.map((point) => point.frequency_hz),
     y: velocityRange(points),
+    image: detail?.image,
     series: [
+      ...limitLines(points, detail?.array),
       { label: "Not valid", colour: "faint", mark: "rings", y: velocities((point) => !point.valid) },
       {
         label: "True curve",
@@ -28,10 +42,27 @@ export function showCurve(plot, state, points) {
         y: truth.map((point) => point.velocity_m_s),
       },
       { label: "Valid, ±2σ", colour: "accent", mark: "dots", y: velocities((p) => p.valid), error: points.map(twoSigma) },
+      { label: "Higher mode?", colour: "warn", mark: "dots", y: velocities((point) => point.higher_mode) },
+      ...(together ? methodLines(detail?.curves ?? {}) : []),
     ],
     describe: (i) => describe(state, points[i]),
   }));
 }
+
+function limitLines(points, array) {
+  const line = (label, k, mark) => ({ label, colour: "soft", width: 1, mark, y: points.map((p) => (k ? (2 * Math.PI * p.frequency_hz) / k : null)) });
+  return array ? [line("kmin/2", array.kmin_rad_m / 2, "line"), line("kmax", array.kmax_rad_m, "dashed")] : [];
+}
+
+const methodLines = (curves) =>
+  Object.entries(curves)
+    .filter(([name]) => name !== "combined")
+    .map(([name, points], i) => ({
+      label: METHODS[name] ?? name,
+      colour: `station-${i + 1}`,
+      x: points.map((point) => point.frequency_hz),
+      y: points.map((point) => (point.valid ? point.velocity_m_s : null)),
+    }));
 
 /** The valid points set the scale: a wild invalid one must not flatten them. */
 function velocityRange(points) {

@@ -17,9 +17,10 @@ import * as huddle from "./views/huddle.js";
 import * as overview from "./views/overview.js";
 import * as spectra from "./views/spectra.js";
 import * as stations from "./views/stations.js";
+import * as wavefield from "./views/wavefield.js";
 import * as waveforms from "./views/waveforms.js";
 
-const VIEWS = { overview, stations, waveforms, spectra, huddle, array, coherency, dispersion };
+const VIEWS = { overview, stations, waveforms, spectra, huddle, array, coherency, dispersion, wavefield };
 const LINK = { connecting: ["idle", "Connecting"], live: ["good", "Live", "●"], lost: ["bad", "No link"] };
 
 const find = (selector) => document.querySelector(selector);

@@ -119,7 +119,7 @@ export class Plot {
       ],
       series: [{}, { paths: () => null, points: { show: false } }],
       hooks: {
-        drawClear: [(chart) => shade(chart, this.#content.band)],
+        drawClear: [(chart) => shade(chart, this.#content.band), (chart) => underlay(chart, this.#content.image)],
         draw: [(chart) => paint(chart, this.#content), (chart) => this.#read(chart)],
         setCursor: [(chart) => this.#read(chart)],
         setSelect: [selected],
@@ -156,6 +156,32 @@ function logTicks(chart, _, low, high) {
     ticks.push(...steps.map((step) => step * 10 ** power));
   }
   return ticks.filter((tick) => tick >= low && tick <= high);
+}
+
+/** Rows of levels from 0 to 99 as a canvas of one pixel each, in the accent colour. */
+export function shades(rows, strength) {
+  const canvas = el("canvas", { width: rows[0].length, height: rows.length });
+  const pixels = new ImageData(canvas.width, canvas.height);
+  const rgb = [1, 3, 5].map((i) => parseInt(colour("accent").slice(i, i + 2), 16));
+  rows.flat().forEach((level, i) => pixels.data.set([...rgb, 2.57 * strength * level], 4 * i));
+  canvas.getContext("2d").putImageData(pixels, 0, 0);
+  return canvas;
+}
+
+/** `levels` are by frequency, evenly in its logarithm, and then by value from 0 up to `top_m_s`. */
+function underlay(chart, image) {
+  if (!image) return;
+  const { ctx, bbox } = chart;
+  const { levels, frequency_hz, top_m_s } = image;
+  const [left, right] = [frequency_hz[0] / 1.03, frequency_hz.at(-1) * 1.03].map((f) => chart.valToPos(f, "x", true));
+  const [top, bottom] = [top_m_s, 0].map((value) => chart.valToPos(value, "y", true));
+  const rows = levels[0].map((_, row) => levels.map((column) => column[row])).reverse();
+  ctx.save();
+  ctx.beginPath();
+  ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
+  ctx.clip();
+  ctx.drawImage(shades(rows, 0.4), left, top, right - left, bottom - top);
+  ctx.restore();
 }
 
 function shade(chart, band) {

@@ -1,7 +1,8 @@
-// The dispersion curve of any method, why points are not valid, and the numbers.
+// The dispersion curves of every method and layout, the image behind them, and why points are not valid.
 
-import { curvePlot, showCurve, twoSigma } from "../curve.js";
+import { curvePlot, METHODS, showCurve, twoSigma } from "../curve.js";
 import { card, choice, el, fill, heading, table } from "../dom.js";
+import { exclusionsCard } from "../exclusions.js";
 import { band, figures, fixed, words } from "../format.js";
 import { reasonText } from "../survey.js";
 
@@ -9,29 +10,33 @@ export const title = "Dispersion";
 
 export function open(redraw) {
   const method = choice("Method", redraw);
+  const layout = choice("Layout", redraw);
   const plot = curvePlot(500);
   const reasons = el("ul", { class: "findings" });
   const why = card("Why points are not valid", reasons);
   const numbers = el("div");
   const values = card(null, el("details", {}, el("summary", {}, "Every point"), numbers));
+  const exclusions = exclusionsCard();
   return {
     elements: [
-      heading(title, method.element),
-      el("div", { class: "split" }, card(null, plot.element), why),
-      values,
+      heading(title, layout.element, method.element),
+      el("div", { class: "split" }, el("div", { class: "stack" }, card(null, plot.element), values), el("div", { class: "stack" }, why, exclusions.element)),
     ],
-    source: () => "api/results/curves",
-    draw(state, curves) {
-      const name = (key) => [key, key === "combined" ? "Combined" : key.toUpperCase()];
-      method.offer(Object.keys(curves ?? {}).map(name), "combined");
-      const points = curves?.[method.value] ?? state.overview.curve;
+    source: () => `api/dispersion${layout.value ? `?layout=${layout.value}` : ""}`,
+    draw(state, data) {
+      const arrays = state.overview.layouts.filter(({ kind }) => kind === "array");
+      layout.offer(arrays.length > 1 ? [["", "All, merged"], ...arrays.map(({ id, name }) => [String(id), name])] : [["", ""]]);
+      const names = Object.keys(data?.curves ?? {});
+      method.offer([...names.map((key) => [key, METHODS[key] ?? key]), ["all", "All together"]], "combined");
+      const points = data?.curves[method.value] ?? data?.curves.combined ?? state.overview.curve;
       const runs = invalidRuns(points);
       why.hidden = !runs.size;
       values.hidden = !points.length;
       const item = ([code, spans]) => el("li", {}, el("b", {}, spans.map(spanText).join(", ")), el("p", {}, reasonText(state, code)));
       fill(reasons, [...runs].map(item));
       fill(numbers, table(["Frequency (Hz)", "Velocity (m/s)", "±2σ (m/s)", "State"], points.map(row), [0, 1, 2]));
-      showCurve(plot, state, points);
+      exclusions.draw(state);
+      showCurve(plot, state, points, data, method.value === "all");
     },
   };
 }
@@ -42,7 +47,7 @@ const row = (point) => [
   fixed(point.frequency_hz, 2),
   fixed(point.velocity_m_s, 1),
   fixed(twoSigma(point), 1),
-  point.valid ? "✓ valid" : `✕ ${words(point.reason)}`,
+  point.valid ? `✓ valid${point.higher_mode ? ", higher mode?" : ""}` : `✕ ${words(point.reason)}`,
 ];
 
 /** For each reason, the spans of neighbouring frequencies that it rules out. */

@@ -1,0 +1,66 @@
+"""What the crew should know of an array's shape and of its curve."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from tremord.drivers.positions import Position
+from tremord.dsp.agreement import band_text, span_hz
+from tremord.dsp.curve import Curve
+from tremord.dsp.finding import Finding
+from tremord.dsp.geometry import Geometry
+from tremord.dsp.tones import Tone
+from tremord.dsp.validity import ELONGATED
+
+_SAME_TONE = 1.03
+_MOST_TONES = 5
+
+
+def shape_findings(positions: Mapping[str, Position]) -> Iterator[Finding]:
+    """From the positions alone, so before any recording."""
+    if len(positions) < 3:
+        return
+    positions_m = np.array([(each.x_m, each.y_m) for each in positions.values()])
+    centred_m = positions_m - positions_m.mean(axis=0)
+    across_m, along_m = Geometry(centred_m).spread_m
+    if across_m < ELONGATED * along_m:
+        width_m, length_m = np.ptp(centred_m @ np.linalg.eigh(np.cov(centred_m.T))[1], axis=0)
+        shape = "a straight line" if across_m < 0.01 * along_m else f"only {width_m:.3g} m wide"
+        message = (
+            f"The array is {length_m:.3g} m long and {shape}, so it cannot tell the direction of "
+            "waves that are "
+            "much longer than its width, and those are not valid. Move sensors out to the side."
+        )
+        yield Finding("geometry", "warning", (), message)
+
+
+def tone_findings(tones: Iterable[Tone], stations: int) -> list[Finding]:
+    groups: list[list[Tone]] = []
+    for tone in sorted(tones, key=lambda tone: tone.frequency_hz):
+        if not groups or tone.frequency_hz > _SAME_TONE * groups[-1][0].frequency_hz:
+            groups.append([])
+        groups[-1].append(tone)
+    findings = []
+    for group in sorted(groups, key=lambda group: -max(tone.excess_db for tone in group))[:_MOST_TONES]:
+        loudest, names = (
+            max(group, key=lambda tone: tone.excess_db),
+            tuple(sorted({t.station for t in group})),
+        )
+        where = "across the array" if len(names) > stations / 2 else f"at {', '.join(names)}"
+        message = (
+            f"A steady tone at {loudest.frequency_hz:.3g} Hz stands {loudest.excess_db:.0f} dB above "
+            "the ground's "
+            f"hum {where}. It is kept out of the curve. If it is a machine nearby, have it stopped."
+        )
+        findings.append(Finding("tone", "warning" if loudest.excess_db > 10 else "info", names, message))
+    return findings
+
+
+def mode_findings(curve: Curve) -> Iterator[Finding]:
+    if curve.higher_mode.any():
+        message = (
+            "The velocity rises with frequency "
+            f"{band_text(span_hz(curve.frequency_hz, curve.higher_mode))}. A "
+            "higher mode may lead there, as it does where stiff ground lies over soft."
+        )
+        yield Finding("higher_mode", "info", (), message)

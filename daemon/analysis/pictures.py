@@ -1,0 +1,55 @@
+"""Images of a layout's wavefield, too large for the results document and made when asked for."""
+
+import numpy as np
+
+from tremord.daemon.analysis.array_results import array_section
+from tremord.daemon.analysis.document import Json, numbers
+from tremord.dsp.dispersion import Dispersion
+from tremord.dsp.fk import Method, fk_map
+from tremord.dsp.response import array_limits, array_response
+from tremord.dsp.types import FloatArray
+
+_VELOCITIES, _SIDE = 120, 81
+
+
+def _levels(shares: FloatArray) -> list[list[int]]:
+    return np.rint(99 * np.nan_to_num(shares)).astype(int).tolist()
+
+
+def dispersion_image(dispersion: Dispersion) -> Json:
+    """The evidence for each velocity, from 0 to 99 at each frequency."""
+    fit, curve = dispersion.yardstick.fit, dispersion.curves["combined"]
+    top_m_s = 1.5 * curve.velocity_m_s[curve.valid].max(initial=0) or 1500
+    velocity_m_s = top_m_s * (np.arange(_VELOCITIES) + 0.5) / _VELOCITIES
+    rows = [
+        np.interp(2 * np.pi * f / velocity_m_s, fit.trial_rad_m, row - max(np.median(row), 0), right=0)
+        for f, row in zip(curve.frequency_hz, fit.log_evidence, strict=True)
+    ]
+    evidence = np.maximum(rows, 0)
+    shares = (evidence / np.maximum(evidence.max(axis=1, keepdims=True), 10)) ** 3
+    return {"frequency_hz": numbers(curve.frequency_hz), "top_m_s": top_m_s, "levels": _levels(shares)}
+
+
+def wavenumber_map(dispersion: Dispersion, frequency_hz: float, method: Method | None) -> Json:
+    """F-K power at the nearest frequency, from 0 to 99; with no method, the array response. Rows go north."""
+    data, curve = dispersion.yardstick.data, dispersion.curves["combined"]
+    row = int(np.argmin(np.abs(np.log(curve.frequency_hz / frequency_hz))))
+    limits = array_limits(data.geometry.positions_m)
+    picked = curve.wavenumber_rad_m[row] if curve.valid[row] and method else np.nan
+    reach = (
+        1.2 * limits.kmax_rad_m if np.isnan(picked) else max(2 * picked, min(limits.kmin_rad_m, 8 * picked))
+    )
+    axis = np.linspace(-reach, reach, _SIDE)
+    power = (
+        fk_map(data, row, axis, method)
+        if method
+        else array_response(data.geometry.positions_m, *np.meshgrid(axis, axis))
+    )
+    return {
+        "frequency_hz": float(curve.frequency_hz[row]),
+        "reach_rad_m": reach,
+        "picked_rad_m": numbers(picked),
+        "back_azimuth_deg": numbers(dispersion.directions.back_azimuth_deg[row]),
+        "array": array_section(dispersion),
+        "levels": _levels(power),
+    }
