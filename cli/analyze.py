@@ -38,7 +38,7 @@ def analyze(
         more = [Exclusion(station_named(name, names), id=-n) for n, name in enumerate(exclude or (), 1)]
         more += [Exclusion(low_hz=exclude_band[0], high_hz=exclude_band[1])] if exclude_band else []
         layouts = [replace(layout, exclusions=(*layout.exclusions, *more)) for layout in layouts]
-        document = Engine(opened.source, opened.settings, opened.cache).update(layouts, final=True)
+        document = Engine(opened.source, opened.settings, opened.cache).update(layouts, True, opened.target)
     if as_json:
         print(json.dumps(document, allow_nan=False))
     else:

@@ -5,7 +5,7 @@ import logging
 import math
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -109,6 +109,9 @@ def replay(
 
 def demo(
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other noise.")] = 0,
+    scenario: Annotated[
+        Literal["standard", "faulty-huddle", "move", "deep"], typer.Option(help="What happens in it.")
+    ] = "standard",
     speed: _Speed = "20",
     survey: _Keep = None,
     as_json: _Json = False,
@@ -128,7 +131,8 @@ def demo(
 
         times = _parse_speed(speed)
         with open_host(Network(listen, port, mqtt_port, broker), survey) as host:
-            plan = demo_survey(seed)
+            plan = demo_survey(seed, scenario)
+            host.survey.set_detail("target", {"depth_m": plan.depth_m})
             layouts = [Layout(0, s.name, s.kind, s.start_ns, s.end_ns, s.positions) for s in plan.stages]
             rehearsal = Rehearsal(plan.simulation, layouts, times, host.survey, host.broker, plan.truth)
             run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))

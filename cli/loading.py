@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.layout import Layout
+from tremord.daemon.target import Target
 from tremord.drivers.block import SampleSource
 from tremord.drivers.files.recording import open_recording
 from tremord.dsp.errors import InputError
@@ -21,6 +22,7 @@ class Data:
     layouts: list[Layout] | None
     """A survey's own; a recording has none."""
     cache: SummaryCache | None = None
+    target: Target | None = None
 
 
 def open_files(paths: Sequence[Path]) -> SampleSource:
@@ -61,6 +63,7 @@ def open_data(paths: Sequence[Path]) -> Iterator[Data]:
             survey.settings.analysis,
             survey.layouts(),
             SummaryCache(survey.path / "cache", writable=False),
+            survey.target(),
         )
         if damage := survey.damage():
             print(damage.message, file=sys.stderr)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, check, huddle, importing, live
+from tremord.cli import analyze, check, design, huddle, importing, live
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -18,6 +18,7 @@ app.command()(check.check)
 app.command()(live.replay)
 app.command()(analyze.analyze)
 app.command()(huddle.huddle)
+app.command()(design.design)
 app.command("import")(importing.import_)
 
 

@@ -27,6 +27,8 @@ def print_analysis(document: Json) -> None:
         console.print("A dispersion curve needs the sensors' positions: give --stations FILE.")
     for finding in document["findings"]:
         console.print(f"{finding['severity'].capitalize()}: {finding['message']}")
+    if curve and document["advice"]:
+        console.print(f"Advice: {document['advice']['message']}")
 
 
 def _table(*headings: str) -> Table:

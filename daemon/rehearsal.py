@@ -6,10 +6,11 @@ import secrets
 import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 from tremord.daemon.address import BrokerUrl
-from tremord.daemon.central.layouts import data_span_ns
+from tremord.daemon.central.layouts import data_span_ns, place_recording
 from tremord.daemon.central.node import Node
 from tremord.daemon.layout import Layout
 from tremord.daemon.station.spool import Spool
@@ -42,6 +43,8 @@ class Rehearsal:
         self._source, self._broker = source, broker
         self._names = sorted({check_station_id(found.station) for found in source.coverage()})
         self._pace = Pace(span_ns[0], speed)
+        self._span_ns, self._alone = span_ns, not survey.layouts()
+        self._playing: tuple[int, int | None] = (0, None)
         self._coming = _fit_into(survey, layouts, span_ns)
         # A name of its own keeps it apart from any other survey on the same broker.
         self._topics = Topics(f"rehearsal-{secrets.token_hex(8)}")
@@ -69,20 +72,33 @@ class Rehearsal:
     async def _follow_layouts(self) -> None:
         while True:
             await asyncio.sleep(0.1)
-            if self._coming and self._pace.now_ns() >= (self._coming[0].start_ns or 0):
+            if self._coming and self._pace.now_ns() >= (self._playing[1] or 0):
                 self._begin_layout()
 
     def _begin_layout(self) -> None:
         layout = self._coming.pop(0)
-        self.node.survey.add_layout(
-            layout.name, layout.kind, layout.start_ns, layout.end_ns, layout.positions
-        )
+        survey = self.node.survey
+        # As a crew would: each layout is open while it is played, and is ended before the next.
+        for before in (
+            each for each in survey.layouts() if each.id == self._playing[0] and each.end_ns is None
+        ):
+            survey.update_layout(replace(before, end_ns=self._playing[1]))
+        if self._alone:
+            added = survey.add_layout(layout.name, layout.kind, layout.start_ns, None, layout.positions)
+        else:
+            added = place_recording(
+                survey,
+                layout,
+                (layout.start_ns or self._span_ns[0], layout.end_ns or self._span_ns[1]),
+                layout.name,
+            )
+        self._playing = (added.id, layout.end_ns)
         self.node.layouts_changed()
         _log.info("Playing %d stations in the layout %r.", len(self._names), layout.name)
 
 
 def _fit_into(survey: Survey, layouts: Sequence[Layout], span_ns: tuple[int, int]) -> list[Layout]:
-    """The layouts to add, after making room for them among those that the survey has."""
+    """The layouts to add, unless the survey already has their time."""
     spans_ns = [span for found in survey.archive.coverage() for span in found.spans_ns]
     if any(start < span_ns[1] and span_ns[0] < end for start, end in spans_ns):
         raise InputError(

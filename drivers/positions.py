@@ -37,6 +37,10 @@ class Position:
     x_m: float
     y_m: float
     z_m: float = 0.0
+    error_m: float | None = None
+    """One standard deviation; None is as good as a tape."""
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +52,11 @@ class _Row:
 
 def read_positions(path: Path) -> dict[str, Position]:
     """The positions in a Geopsy, CSV or TSV table, by the names as written."""
-    header, rows = _table(path)
+    return parse_positions(read_text(path, _LIMIT_BYTES), str(path))
+
+
+def parse_positions(text: str, where: str) -> dict[str, Position]:
+    header, rows = _table(text, where)
     columns = _named_columns(header) if header else _unnamed_columns(rows)
     _check_widths(header, rows)
     _check_decimal_marks(rows, [index for role, index in columns.items() if role != "name"])
@@ -67,11 +75,11 @@ def read_positions(path: Path) -> dict[str, Position]:
     return positions
 
 
-def _table(path: Path) -> tuple[_Row | None, list[_Row]]:
+def _table(text: str, path: str) -> tuple[_Row | None, list[_Row]]:
     """The header, if there is one, and the rows of data. Titles above a header are left out."""
     header: _Row | None = None
     rows: list[_Row] = []
-    for number, line in enumerate(read_text(path, _LIMIT_BYTES).splitlines(), 1):
+    for number, line in enumerate(text.splitlines(), 1):
         comment = line.lstrip().startswith("#")
         row = _split(f"{path}, line {number}", line.lstrip().lstrip("#") if comment else line)
         # A header in a comment still says which way round the columns are.
@@ -187,7 +195,7 @@ def _entry(row: _Row, columns: dict[str, int]) -> tuple[str, Position]:
         if not math.isfinite(value):
             raise InputError(f"{row.where}: {axis} is {text!r}, not a plain number of metres. {_EXAMPLE}")
         values.append(value)
-    return cells["name"], Position(*values)
+    return cells["name"], Position(values[0], values[1], values[2])
 
 
 def _look_like_degrees(positions: list[Position]) -> bool:

@@ -92,6 +92,20 @@ class Comparisons:
         return Comparison(self.frequency_hz, median(coherence), lag_rad, median(log_gain), median(averages))
 
 
+def self_noise(coherencies: Coherencies) -> FloatArray:
+    """Each sensor's own noise over the ground's signal, by frequency and station. Two sensors share it
+    evenly.
+    """
+    size = np.abs(coherencies.matrix())
+    signal = np.empty(size.shape[:2])
+    for station in range(size.shape[1]):
+        peers = np.delete(np.arange(size.shape[1]), station)
+        j, k = peers, np.roll(peers, 1)
+        triple = size[:, station, j] * size[:, station, k] / np.maximum(size[:, j, k], 1e-9)
+        signal[:, station] = median(triple) if len(peers) > 1 else size[:, station, j].sum(axis=1)
+    return 1 / np.clip(signal, 1e-3, 1 - 1e-5) - 1
+
+
 def wrapped(angle_rad: FloatArray) -> FloatArray:
     return (angle_rad + np.pi) % (2 * np.pi) - np.pi
 

@@ -24,6 +24,8 @@ class ArrayData:
     position_error_m: FloatArray
     """By station: one standard deviation, east and north alike."""
     excluded_hz: tuple[tuple[float, float], ...] = ()
+    source_hz: tuple[float, float] = (0, 0)
+    """The band of a source inside the array."""
 
     @property
     def frequency_hz(self) -> FloatArray:

@@ -5,8 +5,8 @@ from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy.special import j0
 
+from tremord.dsp.bessel import j0
 from tremord.dsp.coherency import pair_indices
 from tremord.dsp.curve import Curve
 from tremord.dsp.types import FloatArray, IntArray

@@ -1,6 +1,6 @@
 """Combining batches of summaries into the coherencies that every estimator reads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,9 @@ from tremord.dsp.types import BoolArray, ComplexArray, FloatArray, IntArray
 
 JACKKNIFE_GROUPS = 12
 _LOUD_OVER_MEDIAN = 10.0
+
+Dropped = Mapping[str, Sequence[tuple[int, int]]]
+"""Spans of time in which stations are kept out."""
 
 
 def pair_indices(count: int) -> tuple[IntArray, IntArray]:
@@ -81,9 +84,13 @@ def combine(
     smoothing: str,
     *,
     heed_timing: bool = True,
+    dropped: Dropped | None = None,
 ) -> Coherencies:
     """Sum each rung's batches, then normalise: normalising each window first reads low on small arrays."""
-    parts = [_combine_rung(rung, each, rates_hz, smoothing, heed_timing) for rung, each in batches.items()]
+    parts = [
+        _combine_rung(rung, each, rates_hz, smoothing, heed_timing, dropped or {})
+        for rung, each in batches.items()
+    ]
     names = ("frequency_hz", "groups", "power", "tone_share", *_BY_PAIR)
     return Coherencies(
         tuple(rates_hz),
@@ -93,7 +100,12 @@ def combine(
 
 
 def _combine_rung(
-    rung: Rung, batches: list[Summary], rates_hz: dict[str, float], smoothing: str, heed_timing: bool
+    rung: Rung,
+    batches: list[Summary],
+    rates_hz: dict[str, float],
+    smoothing: str,
+    heed_timing: bool,
+    dropped: Dropped,
 ) -> Coherencies:
     stations = tuple(rates_hz)
     batches = [batch.onto(stations) for batch in batches]
@@ -107,6 +119,12 @@ def _combine_rung(
     own_power = np.array([np.diagonal(b.power, axis1=1, axis2=2) for b in batches], float)
     own_power = own_power.reshape(len(batches), *in_band.shape)
     kept, weight = _judge_batches(own_power, own_windows)
+
+    for column, station in enumerate(stations):
+        for start_ns, end_ns in dropped.get(station, ()):
+            kept[
+                [start_ns < b.span_ns[1] + rung.hop_ns and b.span_ns[0] < end_ns for b in batches], column
+            ] = False
 
     groups = min(len(batches), JACKKNIFE_GROUPS)
     shape = (groups, len(frequency_hz), len(i))

@@ -1,8 +1,8 @@
 """ESPAC: at each frequency, a·J0(kr) fitted to all the pairs at once."""
 
 import numpy as np
-from scipy.special import j0, j1
 
+from tremord.dsp.bessel import j0, j1
 from tremord.dsp.curve import Curve
 from tremord.dsp.evidence import damping
 from tremord.dsp.geometry import oblique_pairs

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import j0
 
+from tremord.dsp.bessel import j0
 from tremord.dsp.types import ComplexArray, FloatArray
 
 SPREAD = 0.03

@@ -3,9 +3,9 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import j0
 
 from tremord.dsp.array import ArrayData
+from tremord.dsp.bessel import j0
 from tremord.dsp.coherency import pair_indices
 from tremord.dsp.curve import Curve, neighbourhood_mean
 from tremord.dsp.response import array_limits
@@ -28,7 +28,7 @@ def fk_curves(yardstick: Yardstick) -> dict[str, Curve]:
     """Each batch's strongest peak, and the median of their slownesses."""
     data, fit = yardstick.data.thinned(MOST_STATIONS), yardstick.fit
     limits, k = array_limits(data.geometry.positions_m), fit.wavenumber_rad_m
-    curves, evenness = {}, np.clip(1 - fit.unevenness / _ONE_SIDED / 2, 0, 1)
+    curves = {}
     for method, usual in _LEAST_KMINS.items():
         low = np.where(fit.unevenness >= _ONE_SIDED, usual / 2, usual)
         # Beyond kmax/2 a side lobe may win, but then the pick disagrees with the other methods.
@@ -37,7 +37,7 @@ def fk_curves(yardstick: Yardstick) -> dict[str, Curve]:
         rows = (yardstick.branch == "") & (k > 0.7 * low * limits.kmin_rad_m) & (k < limits.kmax_rad_m)
         found, sigma = np.full((2, len(k)), np.nan)
         if rows.any():
-            found[rows], sigma[rows] = _picks(data, rows, k[rows], fit.share[rows], evenness[rows], method)  # type: ignore[arg-type]
+            found[rows], sigma[rows] = _picks(data, rows, k[rows], fit.share[rows], method)  # type: ignore[arg-type]
         sigma = np.where(rows, np.fmax(sigma, neighbourhood_mean(sigma, 1)), np.nan)
         curve = (
             yardstick.judge(found, sigma).rejecting(long, "wavelength_too_long").rejecting(short, "aliased")
@@ -51,7 +51,6 @@ def _picks(
     rows: BoolArray,
     expected_rad_m: FloatArray,
     share: FloatArray,
-    evenness: FloatArray,
     method: Method,
 ) -> tuple[FloatArray, FloatArray]:
     batches = data.batches()[rows]
@@ -62,10 +61,8 @@ def _picks(
     used = np.arange(k.shape[1]) < np.maximum(data.coherencies.groups[rows], 1)[:, None]
     middle = np.nanmedian(np.where(used, k, np.nan), axis=1).clip(1e-9)
     spread = 1.48 * np.nanmedian(np.where(used, np.abs(k / middle[:, None] - 1), np.nan), axis=1)
-    blur = np.clip(np.log(blurred.clip(1e-9) / expected_rad_m), -_LARGEST_BLUR, _LARGEST_BLUR) / 2
-    return middle * np.exp(-blur * evenness), np.sqrt(
-        (1.25 * spread) ** 2 / used.sum(axis=1) + blur**2 + _LEAST_SIGMA**2
-    )
+    blur = np.minimum(np.abs(blurred / expected_rad_m - 1), _LARGEST_BLUR) / 2
+    return middle, np.sqrt((1.25 * spread) ** 2 / used.sum(axis=1) + blur**2 + _LEAST_SIGMA**2)
 
 
 def strongest_waves(data: ArrayData, coherency: ComplexArray, method: Method) -> FloatArray:

@@ -66,13 +66,13 @@ def judge_huddle(
     alive = np.isfinite(coherencies.power).any(axis=0)
     findings = [_unusable(stations[i], (rejections or {}).get(stations[i])) for i in np.flatnonzero(~alive)]
     if np.count_nonzero(alive) < 2:
-        return _failed(findings, settings.band_hz, None)
+        return failed(findings, settings.band_hz, None)
 
     test = _Test(Comparisons(coherencies), np.flatnonzero(alive).tolist(), settings)
     findings += test.findings
     usable_hz = test.usable_band_hz() if alive.all() else None
     if any(finding.severity == "error" for finding in findings):
-        return _failed(findings, test.band_hz, usable_hz)
+        return failed(findings, test.band_hz, usable_hz)
     if test.awaited or test.band_hz is None:
         return Huddle("pending", test.awaited, test.band_hz)
     agree = (
@@ -82,7 +82,7 @@ def judge_huddle(
     return Huddle("pass", message, test.band_hz, usable_hz, tuple(findings))
 
 
-def _failed(findings: list[Finding], band_hz: Band | None, usable_hz: Band | None) -> Huddle:
+def failed(findings: list[Finding], band_hz: Band | None, usable_hz: Band | None) -> Huddle:
     errors = [finding.message for finding in findings if finding.severity == "error"]
     more = [f"There are {len(errors) - 3} more faults among the findings."] if len(errors) > 4 else errors[3:]
     return Huddle("fail", " ".join([*errors[:3], *more]), band_hz, usable_hz, tuple(findings))

@@ -1,8 +1,8 @@
 """MSPAC: rings of some width, for arrays whose pairs are of many lengths."""
 
 import numpy as np
-from scipy.special import j1
 
+from tremord.dsp.bessel import j1
 from tremord.dsp.curve import Curve
 from tremord.dsp.geometry import Ring
 from tremord.dsp.spac import BRANCH_KR, invert_rings, ring_coherencies

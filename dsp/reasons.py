@@ -27,6 +27,7 @@ _POINTS = {
     "implausible": "The velocity is outside the range of real ground.",
     "jump": "The velocity is far from the rest of the curve: an alias, or another mode.",
     "tone": "A steady tone, from a machine or the mains, owns this frequency.",
+    "near_source": "A strong source inside the array owns this frequency, and its waves are not plane.",
     "no_circle": "CCA needs three or more sensors spread around a circle, and this layout has none.",
     "excluded": "Left out at your request.",
     "isolated": "No neighbouring frequency confirms this point.",

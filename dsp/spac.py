@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import j0, jv
 
 from tremord.dsp.array import ArrayData
+from tremord.dsp.bessel import j0, jv
 from tremord.dsp.curve import Curve
 from tremord.dsp.geometry import Ring, find_rings, oblique_pairs
 from tremord.dsp.types import FloatArray

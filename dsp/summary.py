@@ -34,6 +34,8 @@ class Summary:
     """By station: Σ |X|² and Σ |X|⁴ in each FFT bin, unsmoothed, for finding tones."""
     verdicts: IntArray
     """How many windows of each station got each verdict. Gaps are not counted: they may yet be filled."""
+    span_ns: tuple[int, int] = (0, 0)
+    """In which the windows start."""
 
     def onto(self, stations: tuple[str, ...]) -> "Summary":
         """The same sums for another list of stations; those that were absent have no windows."""
@@ -42,18 +44,16 @@ class Summary:
         index = {station: i for i, station in enumerate(self.stations)}
         rows = np.array([index.get(station, -1) for station in stations], np.intp)
 
+        def by_station(sums: np.ndarray) -> np.ndarray:
+            return np.pad(sums, [(0, 1)] + [(0, 0)] * (sums.ndim - 1))[rows]
+
         def by_pair(sums: np.ndarray) -> np.ndarray:
             padded = np.pad(sums, [(0, 0)] * (sums.ndim - 2) + [(0, 1), (0, 1)])
             return padded[..., rows[:, None], rows]
 
-        pairs = (by_pair(sums) for sums in (self.cross, self.power, self.windows, self.timing_s))
-        return Summary(
-            stations,
-            *pairs,
-            clock_s=np.append(self.clock_s, 0)[rows],
-            lines=np.pad(self.lines, [(0, 1), (0, 0), (0, 0)])[rows],
-            verdicts=np.pad(self.verdicts, [(0, 1), (0, 0)])[rows],
-        )  # type: ignore[misc]
+        pairs = (by_pair(self.cross), by_pair(self.power), by_pair(self.windows), by_pair(self.timing_s))
+        own = (by_station(self.clock_s), by_station(self.lines), by_station(self.verdicts))
+        return Summary(stations, *pairs, *own, self.span_ns)
 
     def __add__(self, other: "Summary") -> "Summary":
         stations = tuple(sorted({*self.stations, *other.stations}))
@@ -67,6 +67,7 @@ class Summary:
             a.clock_s + b.clock_s,
             a.lines + b.lines,
             a.verdicts + b.verdicts,
+            (min(a.span_ns[0], b.span_ns[0]), max(a.span_ns[1], b.span_ns[1])),
         )
 
 

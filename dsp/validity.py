@@ -106,6 +106,7 @@ def _branch(data: ArrayData, fit: WavefieldFit) -> Reasons:
         (empty & data.coherencies.untimely.any(axis=1), "timing"),
         (empty, "too_few_windows"),
         (data.toned, "tone"),
+        ((data.frequency_hz >= data.source_hz[0]) & (data.frequency_hz <= data.source_hz[1]), "near_source"),
         (significance < _LEAST_SIGNIFICANCE, "incoherent"),
         (longest < _LEAST_KR, "wavelength_too_long"),
         # No pair spans less than a wavelength, or the scan has run out.

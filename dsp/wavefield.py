@@ -6,10 +6,10 @@ It picks the branch for the other estimators, and is the yardstick for how well 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import j0
 
 from tremord.dsp import evidence
 from tremord.dsp.array import ArrayData
+from tremord.dsp.bessel import j0
 from tremord.dsp.ladder import POINTS_PER_OCTAVE
 from tremord.dsp.tracking import Track, follow
 from tremord.dsp.types import BoolArray, ComplexArray, FloatArray, IntArray

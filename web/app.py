@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tremord.daemon.analysis.channels import verticals
 from tremord.daemon.analysis.pictures import wavenumber_map
+from tremord.daemon.survey.editor import ConflictError
 from tremord.dsp.errors import InputError, TremordError
 from tremord.web.access import Access
 from tremord.web.editing import editing_routes
@@ -137,7 +138,10 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
 
     @app.exception_handler(TremordError)
     async def refuse(_: Request, error: TremordError) -> Response:
-        return JSONResponse({"detail": str(error)}, 422 if isinstance(error, InputError) else 503)
+        return JSONResponse(
+            {"detail": str(error)},
+            409 if isinstance(error, ConflictError) else 422 if isinstance(error, InputError) else 503,
+        )
 
     app.include_router(editing_routes(node))
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))

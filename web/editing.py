@@ -1,26 +1,61 @@
-"""The routes that change a survey."""
+"""The routes that change a survey, and those that prepare a change."""
 
-import asyncio
+import time
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from fastapi import APIRouter, HTTPException, Path
+from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel, ConfigDict, Field
 
+from tremord.daemon import placing
+from tremord.daemon.design import design_document, parse_guess
 from tremord.daemon.exclusion import Exclusion
+from tremord.daemon.layout import LayoutKind
+from tremord.daemon.placing import Place, Placed
+from tremord.daemon.survey.editor import Editor
+from tremord.daemon.survey.log import Entry
+from tremord.daemon.target import Target
+from tremord.daemon.wire import MAX_STATIONS
 
 if TYPE_CHECKING:
     from tremord.daemon.central.node import Node
 
 Id = Annotated[int, Path(ge=1, lt=2**62)]
+Name = Annotated[str, Field(max_length=64)]
+Time = Annotated[int, Field(ge=0, lt=2**62)]
+Places = Annotated[dict[Name, Place], Field(max_length=MAX_STATIONS)]
 
 
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
+class Change(Body):
+    revision: int
+    """The survey's, as the user last saw it. If it has moved on, the change is refused with 409."""
+
+
+class NewLayout(Change):
+    kind: LayoutKind = "array"
+    name: Name = ""
+    positions: Places = Field(default_factory=dict)
+    settle_s: Annotated[float, Field(ge=0, le=3600)] = 60
+    start_ns: Time | None = None
+
+
+class Correction(Change):
+    name: Annotated[str, Field(min_length=1, max_length=64)] | None = None
+    positions: Places | None = None
+    start_ns: Time | None = None
+    end_ns: Time | None = None
+
+
+class NewTarget(Change):
+    depth_m: Annotated[float, Field(ge=1, le=2000)]
+
+
 class NewExclusion(Body):
-    station: Annotated[str, Field(max_length=64)] | None = None
+    station: Name | None = None
     start_ns: int | None = None
     end_ns: int | None = None
     low_hz: float | None = None
@@ -29,21 +64,112 @@ class NewExclusion(Body):
     note: Annotated[str, Field(max_length=500)] = ""
 
 
+class Note(Body):
+    text: Annotated[str, Field(min_length=1, max_length=4000)]
+
+
+class Placing(Body):
+    source: Literal["text", "template", "tapes", "gnss"]
+    text: Annotated[str, Field(max_length=200_000)] = ""
+    """A table of positions, or for tapes a line `A B 12.34` for each distance."""
+    shape: str = "double_triangle"
+    radius_m: Annotated[float, Field(gt=0, le=10_000)] = 10
+    bearing_deg: float = 0
+    clockwise: bool = True
+
+
 def editing_routes(node: "Node") -> APIRouter:
+    """The handlers are not async, so FastAPI runs them off the event loop."""
     router = APIRouter(prefix="/api")
 
-    @router.post("/exclusions", status_code=201)
-    async def exclude(body: NewExclusion) -> dict[str, Any]:
-        """Keep a station, a span of time or a band out of the curves. The archive is not touched."""
-        added = await asyncio.to_thread(node.survey.exclude, Exclusion(**body.model_dump()))
+    def editor(body: Change) -> Editor:
+        return Editor(node.survey, node.station_ids(), body.revision)
+
+    def done(number: int = 0) -> dict[str, int]:
         node.layouts_changed()
-        return asdict(added)
+        return {"id": number, "revision": node.survey_revision}
+
+    @router.post("/layouts/end")
+    def end_layout(body: Change) -> dict[str, int]:
+        """End the huddle or array that is being recorded, before the sensors are moved."""
+        return done(editor(body).end(node.data_time_ns()).id)
+
+    @router.post("/layouts", status_code=201)
+    def start_layout(body: NewLayout) -> dict[str, int]:
+        """The sensors stand in their new places. The layout begins once they have settled."""
+        start_ns = (
+            node.data_time_ns() + round(body.settle_s * 1e9) if body.start_ns is None else body.start_ns
+        )
+        return done(editor(body).start(body.kind, body.name, placing.positions(body.positions), start_ns).id)
+
+    @router.patch("/layouts/{number}")
+    def correct_layout(number: Id, body: Correction) -> dict[str, int]:
+        """Correct a layout after the fact. `positions` replaces them all, and so adds or removes stations."""
+        changes = body.model_dump(exclude={"revision", "positions"}, exclude_none=True)
+        changes |= {} if body.positions is None else {"positions": placing.positions(body.positions)}
+        return done(editor(body).correct(number, changes).id)
+
+    @router.put("/target")
+    def set_target(body: NewTarget) -> dict[str, int]:
+        """The depth that the advice aims at."""
+        editor(body).describe(
+            "target", asdict(Target(body.depth_m)), f"Set the target to {body.depth_m:g} m."
+        )
+        return done()
+
+    @router.post("/positions")
+    def work_out_positions(body: Placing) -> Placed:
+        """Positions from a table, a template, taped distances or averaged GNSS. Nothing is changed."""
+        if body.source == "template":
+            return placing.from_template(body.shape, body.radius_m, body.bearing_deg, node.station_ids())
+        if body.source == "tapes":
+            return placing.from_tape_list(body.text, body.bearing_deg, body.clockwise)
+        return (
+            placing.from_gnss(node.places.averaged())
+            if body.source == "gnss"
+            else placing.from_table(body.text)
+        )
+
+    @router.get("/design")
+    def design(
+        depth_m: float,
+        sensors: int,
+        corner_hz: float | None = None,
+        shallowest_m: float | None = None,
+        ground: Annotated[str | None, Query(max_length=300)] = None,
+    ) -> dict[str, Any]:
+        """As `tremord design --json`."""
+        return design_document(depth_m, sensors, corner_hz, shallowest_m, parse_guess(ground))
+
+    @router.post("/notes", status_code=201)
+    def write_note(body: Note) -> None:
+        """Add a note to the survey's log."""
+        layouts = node.survey.layouts()
+        details = {"text": body.text, "layout": layouts[-1].id if layouts else None}
+        node.survey.log.add([Entry(time.time_ns(), "note", None, details)])
+        done()
+
+    @router.get("/log")
+    def read_log() -> list[dict[str, Any]]:
+        """The newest notes, changes and alerts, newest first."""
+        entries = [
+            entry for kind in ("note", "edit", "alert") for entry in node.survey.log.entries(kind, newest=200)
+        ]
+        return [
+            {"time_ns": e.time_ns, "kind": e.kind, **e.details}
+            for e in sorted(entries, key=lambda e: -e.time_ns)
+        ]
+
+    @router.post("/exclusions", status_code=201)
+    def exclude(body: NewExclusion) -> dict[str, int]:
+        """Keep a station, a span of time or a band out of the curves. The archive is not touched."""
+        return done(node.survey.exclude(Exclusion(**body.model_dump())).id)
 
     @router.delete("/exclusions/{number}", status_code=204)
-    async def include(number: Id) -> None:
+    def include(number: Id) -> None:
         """Take an exclusion back."""
-        if not await asyncio.to_thread(node.survey.include, number):
+        if not node.survey.include(number):
             raise HTTPException(404, f"The survey has no exclusion {number}.")
-        node.layouts_changed()
+        done()
 
     return router

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from tremord.daemon.analysis.pictures import dispersion_image
 from tremord.dsp.dispersion import Dispersion
 
-Section = Literal["curves", "huddle", "rings", "spectra"]
+Section = Literal["curves", "huddle", "layouts", "rings", "spectra"]
 
 
 def overview(document: dict[str, Any]) -> dict[str, Any]:
@@ -13,13 +13,17 @@ def overview(document: dict[str, Any]) -> dict[str, Any]:
     huddle = document["huddle"]
     return {
         "layout": document["layout"],
-        "layouts": [_without(layout, "curves", "array") for layout in document["layouts"]],
+        "layouts": [
+            _without(layout, "curves", "array", "rates_hz", "positions") for layout in document["layouts"]
+        ],
         "stations": [_brief(station) for station in document["stations"]],
         "findings": document["findings"],
-        "huddle": huddle and _rounded(_without(huddle, "frequency_hz", "pairs")),
+        "huddle": huddle and _rounded(_without(huddle, "frequency_hz", "pairs", "self_noise_db")),
         "curve": _rounded(document["curves"].get("combined", [])),
         "truth": _rounded(document.get("truth")),
         "exclusions": document.get("exclusions", []),
+        "advice": _rounded_advice(document.get("advice")),
+        "revision": document.get("revision", 0),
         "reasons": document["reasons"],
     }
 
@@ -27,6 +31,11 @@ def overview(document: dict[str, Any]) -> dict[str, Any]:
 def section(document: dict[str, Any], name: Section, station: str | None) -> object:
     """One key of the document. Of a huddle's pairs, only those of `station` where one is given."""
     part = document[name]
+    if name == "layouts":
+        return {
+            "revision": document.get("revision", 0),
+            "layouts": [_without(each, "curves", "array") for each in part],
+        }
     if name == "huddle" and part and station is not None:
         part = part | {"pairs": [pair for pair in part["pairs"] if station in pair["stations"]]}
     return _rounded(part)
@@ -39,6 +48,10 @@ def dispersion(document: dict[str, Any], layout: int | None, found: Dispersion |
     curves = document["curves"] if layout is None else alone["curves"] if alone else {"combined": []}
     array = alone and alone.get("array") and _without(alone["array"], "wavefield")
     return _rounded({"curves": curves, "array": array, "image": alone and found and dispersion_image(found)})
+
+
+def _rounded_advice(advice: dict[str, Any] | None) -> object:
+    return advice and _rounded(advice) | {"next_layout": advice["next_layout"]}
 
 
 def _brief(station: dict[str, Any]) -> dict[str, Any]:

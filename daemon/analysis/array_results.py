@@ -1,10 +1,11 @@
 """An array's dispersion from its coherencies and positions, and that part of the results document."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from tremord.daemon.analysis.array_findings import tone_findings
+from tremord.daemon.analysis.diagnosis import misplacement_finding, source_finding
 from tremord.daemon.analysis.document import Json, numbers
 from tremord.daemon.exclusion import Exclusion
 from tremord.drivers.positions import Position
@@ -15,7 +16,9 @@ from tremord.dsp.dispersion import Dispersion, measure_dispersion
 from tremord.dsp.finding import Finding
 from tremord.dsp.geometry import Geometry
 from tremord.dsp.ladder import POINTS_PER_OCTAVE
+from tremord.dsp.misplacement import find_misplacement
 from tremord.dsp.response import array_limits
+from tremord.dsp.sources import NearSource, find_near_source
 
 _TAPE_ERROR_M, _TAPE_ERROR_PER_M = 0.01, 0.001
 
@@ -24,22 +27,54 @@ def measure_array(
     coherencies: Coherencies, positions: Mapping[str, Position], exclusions: Sequence[Exclusion] = ()
 ) -> tuple[Dispersion | None, list[Finding]]:
     """The curves of the stations that have a position, once there are enough of them."""
-    left_out = {each.station for each in exclusions if not each.span_ns}
-    wanted = [station for station in coherencies.stations if station not in left_out]
-    placed = coherencies.only([station for station in wanted if station in positions])
-    findings = [_unplaced(station) for station in wanted if station not in positions]
+    findings = [
+        _unplaced(name) for name in wanted_stations(coherencies.stations, exclusions) if name not in positions
+    ]
+    heard = np.count_nonzero(np.isfinite(coherencies.power), axis=0)
+    alive = [
+        name for name, known in zip(coherencies.stations, heard, strict=True) if known or not heard.any()
+    ]
+    placed = coherencies.only([name for name in wanted_stations(alive, exclusions) if name in positions])
     findings += tone_findings(placed.tones, len(placed.stations))
+    source = find_near_source(placed) if len(placed.stations) >= LEAST_STATIONS else None
+    findings += [source_finding(source)] if source else []
+    if len(placed.stations) >= LEAST_STATIONS and (
+        wrong := find_misplacement(_data(placed, positions, exclusions, source))
+    ):
+        findings.append(misplacement_finding(wrong))
+        placed = placed.only([name for name in placed.stations if name not in wrong.stations])
     if len(placed.stations) < LEAST_STATIONS:
         message = (
-            f"A dispersion curve needs at least {LEAST_STATIONS} stations with a position, and "
-            f"{len(placed.stations)} {'is' if len(placed.stations) == 1 else 'are'} recording."
+            f"A dispersion curve needs at least {LEAST_STATIONS} sound stations with a position, and "
+            f"{len(placed.stations)} {'is' if len(placed.stations) == 1 else 'are'} there."
         )
         return None, [*findings, Finding("too_few_stations", "warning", (), message)]
-    positions_m = np.array([(positions[station].x_m, positions[station].y_m) for station in placed.stations])
+    return measure_dispersion(_data(placed, positions, exclusions, source)), findings
+
+
+def wanted_stations(stations: Iterable[str], exclusions: Sequence[Exclusion]) -> list[str]:
+    left_out = {each.station for each in exclusions if not each.span_ns}
+    return [station for station in stations if station not in left_out]
+
+
+def _data(
+    coherencies: Coherencies,
+    positions: Mapping[str, Position],
+    exclusions: Sequence[Exclusion],
+    source: NearSource | None,
+) -> ArrayData:
+    places = [positions[station] for station in coherencies.stations]
+    positions_m = np.array([(each.x_m, each.y_m) for each in places])
     geometry = Geometry(positions_m - positions_m.mean(axis=0))
-    error_m = np.full(len(positions_m), _TAPE_ERROR_M + _TAPE_ERROR_PER_M * geometry.distance_m.max())
-    bands_hz = tuple(each.band_hz for each in exclusions if each.band_hz)
-    return measure_dispersion(ArrayData(placed, geometry, error_m, bands_hz)), findings
+    taped_m = _TAPE_ERROR_M + _TAPE_ERROR_PER_M * geometry.distance_m.max()
+    error_m = np.array([taped_m if each.error_m is None else each.error_m for each in places])
+    return ArrayData(
+        coherencies,
+        geometry,
+        error_m,
+        tuple(each.band_hz for each in exclusions if each.band_hz),
+        source.band_hz if source else (0, 0),
+    )
 
 
 def _unplaced(station: str) -> Finding:

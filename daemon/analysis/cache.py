@@ -35,7 +35,8 @@ class SummaryCache:
             suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile),
             np.load(self._path(name)) as file,
         ):
-            return Summary(tuple(file["stations"].tolist()), *(file[key] for key in _ARRAYS[1:]))
+            plain = {key: tuple(file[key].tolist()) for key in ("stations", "span_ns")}
+            return Summary(**{key: file[key] for key in _ARRAYS} | plain)  # type: ignore[arg-type]
         return None
 
     def save(self, name: str, summary: Summary) -> None:

@@ -1,6 +1,6 @@
-"""Which of a station's channels is its vertical."""
+"""Which of a station's channels are its vertical and its horizontals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from tremord.drivers.block import Coverage
 
@@ -22,6 +22,21 @@ def verticals(coverage: Iterable[Coverage]) -> dict[str, Coverage]:
             found[station] = max(named, key=_preference)
         elif len(channels) == 1 and not _is_horizontal(channels[0].channel):
             found[station] = channels[0]
+    return found
+
+
+def horizontals(coverage: Sequence[Coverage]) -> dict[str, tuple[Coverage, Coverage]]:
+    """By station: north and east, of the same instrument as its vertical. 1 and 2 stand for them if
+    unturned.
+    """
+    by_code = {(each.station, each.channel.upper()): each for each in coverage}
+    found = {}
+    for station, vertical in verticals(coverage).items():
+        stem = vertical.channel.upper()[:-1]
+        for north, east in ("NE", "YX", "12"):
+            if (station, stem + north) in by_code and (station, stem + east) in by_code:
+                found[station] = (by_code[station, stem + north], by_code[station, stem + east])
+                break
     return found
 
 

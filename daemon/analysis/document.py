@@ -30,6 +30,7 @@ def empty_document() -> Json:
         "huddle": None,
         "spectra": None,
         "timing": None,
+        "advice": None,
         "array": None,
         "exclusions": [],
         "rings": [],

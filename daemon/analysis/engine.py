@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.advice import advise
 from tremord.daemon.analysis.array_findings import mode_findings
 from tremord.daemon.analysis.array_results import curve_section
 from tremord.daemon.analysis.cache import SummaryCache
@@ -17,6 +18,7 @@ from tremord.daemon.analysis.record import Record
 from tremord.daemon.analysis.segments import Scope
 from tremord.daemon.analysis.spans import Span
 from tremord.daemon.layout import Layout
+from tremord.daemon.target import Target
 from tremord.drivers.block import Coverage, SampleSource
 from tremord.dsp.combined import merge_layouts
 from tremord.dsp.dispersion import Dispersion
@@ -39,6 +41,8 @@ class Engine:
         rolling_huddle: bool = True,
     ) -> None:
         self._source, self._settings, self._rolling_huddle = source, settings, rolling_huddle
+        self._others: list[Span] = []
+        """Where horizontals have changed since results were last made from them."""
         self._cache, self._cached = cache, set[str]()
         self._pyramid = Pyramid(source, settings.qc.rail_offset_rms)
         self._records: dict[Scope, Record] = {}
@@ -54,7 +58,7 @@ class Engine:
                 start_ns = min(arrived.pop()[0], start_ns)
             arrived.append((start_ns, end_ns))
 
-    def update(self, layouts: Sequence[Layout], final: bool = False) -> Json:
+    def update(self, layouts: Sequence[Layout], final: bool = False, target: Target | None = None) -> Json:
         """The results as they stand. Unless `final`, less than a window of new data may be left for later."""
         with self._lock:
             arrived, self._arrived = self._arrived, {}
@@ -63,6 +67,9 @@ class Engine:
         self._take_in(arrived, channels)
         self._records = {key: self._record(key) for key in map(_scope, layouts)}
         changed = {key for key, record in self._records.items() if record.refresh(channels, final)}
+        if final:
+            changed |= {scope for scope in self._records if spans.clip(self._others, scope.edges_ns)}
+        self._others = [] if final else spans.union(self._others)
         # Forgotten first, so that a failure below cannot leave stale results looking fresh.
         self._results = {
             layout.id: known
@@ -75,14 +82,14 @@ class Engine:
             if layout.id not in self._results:
                 record = self._records[_scope(layout)]
                 self._results[layout.id] = analyse_layout(
-                    layout, record, self._settings, self._rolling_huddle
+                    layout, record, self._settings, self._rolling_huddle, coverage
                 )
         names = {name for record in self._records.values() for name in record.cached_names()}
         if self._cache and names != self._cached:
             self._cache.keep_only(names)
         self._cached = names
         ordered = sorted(self._results.values(), key=lambda each: (each.layout.edges_ns, each.layout.id))
-        return _document(ordered, coverage, channels)
+        return _document(ordered, coverage, channels, target or Target())
 
     def dispersions(self) -> dict[int, Dispersion]:
         """By layout, as of the last update, in order of time."""
@@ -96,6 +103,8 @@ class Engine:
                 self._pyramid.invalidate((station, channel), *span)
                 if station in channels and channels[station].channel == channel:
                     changed.append(span)
+                else:
+                    self._others.append(span)
         for span in spans.union(changed):
             for record in self._records.values():
                 record.note_change(*span)
@@ -109,7 +118,9 @@ def _scope(layout: Layout) -> Scope:
     return Scope(layout.edges_ns, layout.kind != "huddle", excluded)
 
 
-def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: dict[str, Coverage]) -> Json:
+def _document(
+    layouts: list[LayoutResults], coverage: list[Coverage], channels: dict[str, Coverage], target: Target
+) -> Json:
     document = empty_document()
     current = layouts[-1] if layouts else None
     huddle = next((each for each in reversed(layouts) if each.huddle), None)
@@ -126,10 +137,15 @@ def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: 
             "timing": current.timing,
             "array": current.array,
         }
+    combined = None
     for name in dict.fromkeys(name for each in layouts for name in each.curves):
         merged = merge_layouts([each.curves[name] for each in layouts if name in each.curves])
         document["curves"][name] = curve_section(merged)
-        findings += mode_findings(merged) if name == "combined" else ()
+        if name == "combined":
+            combined = merged
+            findings += mode_findings(merged)
+    moving = current is not None and current.layout.end_ns is not None
+    document["advice"] = advise(layouts, combined, findings, target, moving)
     excluded = {each.id: each for results in layouts for each in results.layout.exclusions}
     document["exclusions"] = [asdict(excluded[number]) for number in sorted(excluded)]
     return document | {
@@ -142,7 +158,14 @@ def _document(layouts: list[LayoutResults], coverage: list[Coverage], channels: 
 def _layout_section(results: LayoutResults) -> Json:
     described = {key: getattr(results.layout, key) for key in ("id", "name", "kind", "start_ns", "end_ns")}
     curves = {name: curve_section(curve) for name, curve in results.curves.items()}
-    return described | {"duration_s": results.duration_s, "curves": curves, "array": results.array}
+    return described | {
+        "duration_s": results.duration_s,
+        "curves": curves,
+        "array": results.array,
+        "verdict": results.huddle and results.huddle["verdict"],
+        "rates_hz": results.rates_hz,
+        "positions": {name: asdict(at) for name, at in results.layout.positions.items()},
+    }
 
 
 def _stations(

@@ -1,15 +1,15 @@
 """The huddle's part of the results document."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
 
 import numpy as np
 
 from tremord.daemon.analysis.document import Json, numbers
-from tremord.dsp.agreement import LEAST_AVERAGES
+from tremord.dsp.agreement import LEAST_AVERAGES, self_noise
 from tremord.dsp.coherency import Coherencies
 from tremord.dsp.finding import Finding
-from tremord.dsp.huddle import judge_huddle
+from tremord.dsp.huddle import failed, judge_huddle
 from tremord.dsp.settings import HuddleSettings
 
 
@@ -18,9 +18,12 @@ def huddle_section(
     duration_s: float,
     settings: HuddleSettings,
     rejections: Mapping[str, str] | None = None,
+    review: Callable[[list[Finding]], list[Finding]] = list,
 ) -> tuple[Json, list[Finding]]:
     """A pair's figures are of its second station against its first; the phase is positive where it leads."""
     huddle = judge_huddle(coherencies, duration_s, settings, rejections)
+    if huddle.verdict != "pending" and (findings := review(list(huddle.findings))) != list(huddle.findings):
+        huddle = failed(findings, huddle.band_hz, huddle.usable_band_hz)
     # The coherence of a window or two is near 1 whatever the sensors do.
     known = coherencies.averages >= LEAST_AVERAGES
     shown = known.any(axis=1)
@@ -40,6 +43,9 @@ def huddle_section(
             key: getattr(settings, key) for key in ("min_coherence", "max_phase_deg", "max_gain_error")
         },
         "frequency_hz": numbers(coherencies.frequency_hz[shown]),
+        "self_noise_db": dict(
+            zip(coherencies.stations, numbers(10 * np.log10(self_noise(coherencies)[shown].T)), strict=True)
+        ),
         "pairs": [
             {"stations": [reference, station]} | {key: values[index] for key, values in by_pair.items()}
             for index, (station, reference) in enumerate(combinations(coherencies.stations, 2))

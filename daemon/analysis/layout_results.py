@@ -6,12 +6,14 @@ import numpy as np
 
 from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.array_findings import shape_findings
-from tremord.daemon.analysis.array_results import array_section, measure_array, rings_section
+from tremord.daemon.analysis.array_results import array_section, measure_array, rings_section, wanted_stations
+from tremord.daemon.analysis.diagnosis import diagnose_array, huddle_faults
 from tremord.daemon.analysis.document import Json, numbers
 from tremord.daemon.analysis.huddle import huddle_section
 from tremord.daemon.analysis.record import Record
 from tremord.daemon.analysis.timing import timing_section
 from tremord.daemon.layout import Layout
+from tremord.drivers.block import Coverage
 from tremord.drivers.positions import Position, match_positions
 from tremord.dsp.curve import Curve
 from tremord.dsp.dispersion import Dispersion
@@ -21,7 +23,8 @@ from tremord.dsp.reasons import REASONS
 from tremord.dsp.settings import AnalysisSettings
 from tremord.dsp.types import NS_PER_S
 
-_WINDOWS_BEFORE_BLAME = 4
+_WINDOWS_BEFORE_BLAME, _WINDOWS_BEFORE_WARNING = 4, 24
+_MANY = 0.4
 
 
 @dataclass
@@ -32,6 +35,7 @@ class LayoutResults:
     duration_s: float
     positions: dict[str, Position]
     """By the data's names."""
+    rates_hz: dict[str, float]
     windows: dict[str, Json] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     spectra: Json | None = None
@@ -47,11 +51,11 @@ class LayoutResults:
 
 
 def analyse_layout(
-    layout: Layout, record: Record, settings: AnalysisSettings, rolling: bool
+    layout: Layout, record: Record, settings: AnalysisSettings, rolling: bool, coverage: list[Coverage]
 ) -> LayoutResults:
     """With `rolling`, a huddle is judged on its newest minutes, so that a repair shows."""
     positions = match_positions(record.channels, layout.positions)
-    results = LayoutResults(layout, record.duration_s(), positions)
+    results = LayoutResults(layout, record.duration_s(), positions, record.rates_hz())
     results.findings += shape_findings(layout.positions)
     since_ns = None
     if layout.kind == "huddle" and rolling and record.together_ns:
@@ -74,11 +78,22 @@ def analyse_layout(
             station: max((v for v in each if v != Verdict.USED), key=each.__getitem__).reason
             for station, each in counts.items()
         }
-        results.huddle, findings = huddle_section(coherencies, duration_s, settings.huddle, commonest)
+        results.huddle, findings = huddle_section(
+            coherencies,
+            duration_s,
+            settings.huddle,
+            commonest,
+            lambda found: huddle_faults(record, coverage, found, since_ns or spans.ALWAYS[0]),
+        )
         results.findings += findings
     elif layout.positions:
+        diagnosis = diagnose_array(
+            record, coherencies.only(wanted_stations(positions, layout.exclusions)), positions
+        )
+        if diagnosis.dropped:
+            coherencies = record.coherencies(dropped=diagnosis.dropped) or coherencies
         dispersion, findings = measure_array(coherencies, positions, layout.exclusions)
-        results.findings += findings
+        results.findings += [*diagnosis.findings, *findings]
         if dispersion:
             results.dispersion, results.rings = dispersion, rings_section(dispersion)
             results.array = array_section(dispersion)
@@ -108,4 +123,14 @@ def _all_rejected(counts: dict[str, dict[Verdict, int]]) -> list[Finding]:
             why = ", ".join(f"{verdicts[verdict]} {verdict.reason}" for verdict in ranked)
             message = f"All {total} windows of {station} were rejected: {why}. {REASONS[ranked[0].reason]}"
             findings.append(Finding("rejected", "error", (station,), message))
+        elif (
+            total >= _WINDOWS_BEFORE_WARNING
+            and (bursts := verdicts[Verdict.TRANSIENT] + verdicts[Verdict.SPIKE]) > _MANY * total
+        ):
+            message = (
+                f"Bursts of noise spoil {100 * bursts / total:.0f} % of the windows of {station}. "
+                "Keep people and "
+                "vehicles away from it, shield it from wind, or record for longer."
+            )
+            findings.append(Finding("transients", "warning", (station,), message))
     return findings

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from tremord.drivers.block import Block, SampleSource
+from tremord.drivers.block import Block, Coverage, SampleSource
 from tremord.dsp.flags import GAP
 from tremord.dsp.resample import DECIMATION, HALF_TAPS, Gridded, Piece, decimate, onto_grid
 from tremord.dsp.types import NS_PER_S
@@ -66,6 +66,10 @@ class Pyramid:
             clocks |= its_clocks
         values, flags, error_s = (np.concatenate(each) for each in zip(*parts, strict=True))
         return Gridded(values, flags, error_s), clocks
+
+    def rate_hz(self, channel: Coverage, time_ns: int) -> float:
+        blocks = self._source.read(channel.station, channel.channel, time_ns, time_ns + NS_PER_S)
+        return round(blocks[0].rate_hz if blocks else channel.rate_hz, 3)
 
     def invalidate(self, channel: _Channel, start_ns: int, end_ns: int) -> None:
         """Forget what samples in this span could change."""

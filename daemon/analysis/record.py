@@ -11,13 +11,14 @@ from tremord.daemon.analysis.pyramid import Pyramid
 from tremord.daemon.analysis.segments import Scope, Segments
 from tremord.daemon.analysis.spans import Span
 from tremord.drivers.block import Coverage
-from tremord.dsp.coherency import Coherencies, combine
+from tremord.dsp.coherency import Coherencies, Dropped, combine
+from tremord.dsp.flags import CLIPPED, GAP
 from tremord.dsp.ladder import HEADLINE_RUNG, LADDER, Rung, rungs_for
 from tremord.dsp.qc import Verdict
 from tremord.dsp.settings import AnalysisSettings
 from tremord.dsp.summary import Summary
 from tremord.dsp.timing import TimingBounds
-from tremord.dsp.types import NS_PER_S
+from tremord.dsp.types import NS_PER_S, FloatArray
 
 
 class Record:
@@ -71,15 +72,19 @@ class Record:
     def duration_s(self, since_ns: int = spans.ALWAYS[0]) -> float:
         return spans.length(spans.clip(self.together_ns, (since_ns, spans.ALWAYS[1]))) / NS_PER_S
 
-    def coherencies(self, *, since_ns: int | None = None) -> Coherencies | None:
+    def coherencies(
+        self, *, since_ns: int | None = None, dropped: Dropped | None = None
+    ) -> Coherencies | None:
         """Of the whole record, or of its end. None while there is nothing to combine."""
         if not self._rungs:
             return None
         batches = (
-            self._batches() if since_ns is None else {r: s.since(since_ns) for r, s in self._rungs.items()}
+            self.batches() if since_ns is None else {r: s.since(since_ns) for r, s in self._rungs.items()}
         )
         rates_hz = {name: each.rate_hz for name, each in self.channels.items()}
-        return combine(batches, rates_hz, self._settings.smoothing, heed_timing=self._scope.heed_timing)
+        return combine(
+            batches, rates_hz, self._settings.smoothing, heed_timing=self._scope.heed_timing, dropped=dropped
+        )
 
     def window_counts(self) -> dict[str, dict[Verdict, int]]:
         """How many of each station's ten-second windows got each verdict."""
@@ -120,7 +125,23 @@ class Record:
             self._rungs.get(HEADLINE_RUNG) or self._rungs[min(self._rungs, key=lambda rung: rung.period_ns)]
         )
 
-    def _batches(self) -> dict[Rung, list[Summary]]:
+    def waveform(self, channel: Coverage, period_ns: int, span_ns: Span) -> FloatArray:
+        """On a rung's grid, with NaN for what is missing, damaged or outside the layout."""
+        start_ns, end_ns = max(span_ns[0], self._edges_ns[0]), min(span_ns[1], self._edges_ns[1])
+        first = start_ns // period_ns
+        grid, _ = self._pyramid.get(
+            (channel.station, channel.channel), period_ns, first, max(end_ns // period_ns, first + 8)
+        )
+        return np.where(grid.flags & (GAP | CLIPPED) == 0, grid.values, np.nan)
+
+    def rates_hz(self) -> dict[str, float]:
+        """Each station's sampling rate in this layout, which need not be its newest."""
+        starts_ns = {
+            name: spans.clip(each.spans_ns, self._edges_ns)[0][0] for name, each in self.channels.items()
+        }
+        return {name: self._pyramid.rate_hz(each, starts_ns[name]) for name, each in self.channels.items()}
+
+    def batches(self) -> dict[Rung, list[Summary]]:
         # All rungs go through the time together, so that the samples are read and filtered once.
         for _ in heapq.merge(*(segments.work() for segments in self._rungs.values())):
             pass

@@ -1,7 +1,7 @@
 """One layout's segment summaries on one rung: computing them from the samples, and knowing when again."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -211,4 +211,6 @@ class Segments:
         self._verdicts[segment] = (stations, screened.verdicts)
         if len(self._verdicts) > _RECENT_SEGMENTS:
             del self._verdicts[min(self._verdicts)]
-        return summarise(stations, screened, same_clock, rung, self._settings.smoothing)
+        return replace(
+            summarise(stations, screened, same_clock, rung, self._settings.smoothing), span_ns=own_ns
+        )

@@ -10,6 +10,7 @@ from typing import Any
 from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.document import empty_document
 from tremord.daemon.analysis.engine import Engine
+from tremord.daemon.survey.editor import revision
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.tasks import Worker
 from tremord.drivers.block import Block
@@ -87,6 +88,8 @@ class Analyst:
         self._worker.close()
 
     def _analyse(self, final: bool) -> dict[str, Any]:
-        document = self._engine.update(self._survey.layouts(), final=final)
+        with self._survey.transaction():
+            seen, layouts = revision(self._survey), self._survey.layouts()
+        document = self._engine.update(layouts, final, self._survey.target())
         self.dispersions = self._engine.dispersions()
-        return document
+        return document | {"revision": seen}

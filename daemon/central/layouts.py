@@ -27,6 +27,9 @@ def begin_recording(survey: Survey, positions: Mapping[str, Position] | None) ->
     """
     layouts = survey.layouts()
     current = next((layout for layout in reversed(layouts) if layout.end_ns is None), None)
+    if layouts and not current and positions is None:
+        _log.info("No layout is being recorded. Start one on the dashboard.")
+        return
     if current and (positions is None or (current.kind == "array" and current.positions == positions)):
         _log.info("Going on with the layout %r.", current.name)
         return
@@ -43,7 +46,8 @@ def begin_recording(survey: Survey, positions: Mapping[str, Position] | None) ->
             survey.update_layout(replace(current, end_ns=span_ns[1]))
             name = f"{kind.capitalize()} {1 + sum(layout.kind == kind for layout in layouts)}"
         ends_ns = [layout.end_ns for layout in survey.layouts() if layout.end_ns is not None]
-        survey.add_layout(name, kind, _start_ns(max(ends_ns, default=None)), None, positions or {})
+        # What stations spooled while they were being moved belongs to no layout.
+        survey.add_layout(name, kind, present_ns(max(ends_ns)) if ends_ns else None, None, positions or {})
     _log.info("Starting the layout %r.", name)
 
 
@@ -53,10 +57,10 @@ def data_span_ns(source: SampleSource) -> tuple[int, int] | None:
     return (min(start for start, _ in spans_ns), max(end for _, end in spans_ns)) if spans_ns else None
 
 
-def _start_ns(last_end_ns: int | None) -> int | None:
-    """Now, if the clocks agree: what stations spooled while they were being moved belongs to no layout."""
+def present_ns(last_ns: int) -> int:
+    """Now, if the node's clock agrees with data that ended at `last_ns`, or there is none; else that end."""
     now_ns = time.time_ns()
-    return now_ns if last_end_ns is not None and 0 < now_ns - last_end_ns < _SAME_CLOCK_NS else last_end_ns
+    return now_ns if not last_ns or 0 < now_ns - last_ns < _SAME_CLOCK_NS else last_ns
 
 
 def place_recording(survey: Survey, wanted: Layout, span_ns: Span, name: str | None = None) -> Layout:

@@ -15,14 +15,19 @@ from tremord.daemon.analysis.document import by_severity, findings_section
 from tremord.daemon.central.alerts import Alerts
 from tremord.daemon.central.analyst import Analyst
 from tremord.daemon.central.health import Health
+from tremord.daemon.central.huddles import huddle_findings
 from tremord.daemon.central.intake import Inbox, Outcome, acknowledgements, commit
+from tremord.daemon.central.layouts import data_span_ns, present_ns
 from tremord.daemon.central.roster import Roster
+from tremord.daemon.central.watch import Equipment, Places, Taps
 from tremord.daemon.central.webhook import Webhook
 from tremord.daemon.mqtt import Link
+from tremord.daemon.survey.editor import revision
 from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.tasks import Worker, race, wait_for_event
 from tremord.daemon.wire import Ack, Topics, WireError, decode_status, encode_ack, encode_alert, encode_status
+from tremord.drivers.positions import Position
 from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.errors import TremordError
 from tremord.dsp.finding import Finding
@@ -64,6 +69,10 @@ class Node:
         self._roster.expect(self._still_recording())
         self._unpublished: deque[bytes] = deque(maxlen=1000)
         self._storing_s: float | None = None
+        self.places, self._taps = Places(), Taps()
+        self._equipment = Equipment(survey.log.entries("equipment"))
+        self._unlogged: deque[Entry] = deque(maxlen=10_000)
+        self._misplaced: list[Finding] = []
         self._inbox = Inbox()
         self._disk = Worker("archive")
         self._packer = Worker("repack")
@@ -78,6 +87,19 @@ class Node:
     def revision(self) -> int:
         """Goes up with each new analysis."""
         return self._analyst.revision
+
+    @property
+    def survey_revision(self) -> int:
+        return revision(self.survey)
+
+    def station_ids(self) -> list[str]:
+        return list(self._roster.live([each.station for each in self.survey.archive.coverage()], False))
+
+    def data_time_ns(self) -> int:
+        """Now, as the samples would date it."""
+        if (now_ns := self._roster.data_time_ns()) is not None:
+            return now_ns
+        return present_ns((data_span_ns(self.survey.archive) or (0, 0))[1])
 
     def dispersion(self, layout: int | None) -> Dispersion | None:
         """Of a layout, or of the newest that has any."""
@@ -106,9 +128,21 @@ class Node:
         ]
         return document | {
             "stations": stations,
-            "findings": by_severity([*findings_section(self._findings()), *found]),
+            "findings": by_severity(
+                [
+                    *findings_section(
+                        [
+                            *self._findings(),
+                            *self._misplaced,
+                            *huddle_findings(document, self._equipment.changed_ns.copy()),
+                        ]
+                    ),
+                    *found,
+                ]
+            ),
             "node": status["node"],
             "truth": self._truth,
+            "advice": _when_all_is_in(document["advice"], status["stations"]),
         }
 
     async def run(self) -> None:
@@ -162,6 +196,7 @@ class Node:
             "waiting_for": self._waiting_for(stations),
             "messages": self._counts.copy(),
             "finished": self._finished,
+            "tapped": self._taps.tapped(time.monotonic()),
             "alerts": self._alerts.active,
             **self._health.state,
         }
@@ -199,13 +234,22 @@ class Node:
             if topic == self._topics.status(station):
                 status = decode_status(payload)
                 sender = self.survey.archive.senders.known.get((station, str(status.get("spool"))))
-                self._roster.note_heartbeat(sender.name if sender else station, status)
+                self._on_heartbeat(sender.name if sender else station, status)
             elif self._inbox.put(station, payload):
                 self._arrived.set()
             else:
                 self._counts["dropped"] += 1
         except WireError as error:
             self._count_malformed(f"{topic[:100]!r}: {error}")
+
+    def _on_heartbeat(self, station: str, status: dict[str, Any]) -> None:
+        if (sky := self._roster.note_heartbeat(station, status)) is None:
+            return
+        self.places.note(station, sky)
+        if (now_ns := self._roster.data_time_ns(station)) and (
+            entry := self._equipment.note(station, status.get("sensor"), now_ns)
+        ):
+            self._unlogged.append(entry)
 
     def _count_malformed(self, problem: str) -> None:
         self._counts["malformed"] += 1
@@ -245,6 +289,10 @@ class Node:
         self._analyst.note_blocks([*displaced, *(received.block for received in outcome.new)])
         for received in outcome.new:
             self._roster.note_data(received.id, received.block)
+        for block in {
+            each.block.station: each.block for each in outcome.new if each.block.channel[-1] not in "NE"
+        }.values():
+            self._taps.note(block, time.monotonic())
         self._acks.extend(acknowledgements(outcome.durable))
         self._stored.set()
         self._counts["accepted"] += outcome.accepted
@@ -270,7 +318,7 @@ class Node:
 
     async def _keep_log(self) -> None:
         url = self.survey.settings.alerts.webhook
-        webhook, unlogged = Webhook(url) if url else None, deque[Entry](maxlen=10_000)
+        webhook, unlogged = Webhook(url) if url else None, self._unlogged
         while True:
             await asyncio.to_thread(self._health.measure, self._roster.samples_per_s)
             for entry in (alerts := self._alerts.update(self._findings(), time.monotonic(), time.time_ns())):
@@ -287,9 +335,18 @@ class Node:
             unlogged.extend([*alerts, *self._roster.sky_entries()])
             if unlogged:
                 with suppress(TremordError):  # On a full disk they wait.
-                    await self._disk.call(self.survey.log.add, list(unlogged))
-                    unlogged.clear()
+                    await self._disk.call(self.survey.log.add, written := list(unlogged))
+                    for _ in written:
+                        unlogged.popleft()
+            self._misplaced = self._check_places()
             await asyncio.sleep(_HEARTBEAT_S)
+
+    def _check_places(self) -> list[Finding]:
+        document = self._analyst.document
+        if not document["layouts"] or document["layouts"][-1]["end_ns"] is not None:
+            return []
+        placed = (each for each in document["stations"] if each["x_m"] is not None)
+        return list(self.places.findings({each["id"]: Position(each["x_m"], each["y_m"]) for each in placed}))
 
     def _set_fault(self, step: str, failure: str | None, comfort: str) -> None:
         if failure is None:
@@ -308,3 +365,20 @@ def _twin(name: str, station: str) -> Finding:
         "position under that name."
     )
     return Finding("duplicate_id", "error", (station, name), message)
+
+
+def _when_all_is_in(
+    advice: dict[str, Any] | None, stations: dict[str, dict[str, Any]]
+) -> dict[str, Any] | None:
+    """Nobody is told to pack up while a station still holds data, or may."""
+    holding = [
+        name
+        for name, live in stations.items()
+        if not live["safe_to_switch_off"] and live["state"] != "waiting"
+    ]
+    if advice and advice["action"] in ("done", "stop") and holding:
+        return advice | {
+            "action": "wait",
+            "message": f"Enough is recorded. Wait until {', '.join(holding)} has sent all its data.",
+        }
+    return advice

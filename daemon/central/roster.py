@@ -79,6 +79,16 @@ class Roster:
         now_s = self._clock()
         return sum(sum(seen.rates_hz.values()) for seen in self._seen.values() if not seen.is_stale(now_s))
 
+    def data_time_ns(self, station: str | None = None) -> int | None:
+        """Now, by the stations' own clocks: the node's may be wrong, and a replay's is its own."""
+        now_s, stations = self._clock(), self._seen.copy().items()
+        ends_ns = [
+            s.block.end_ns
+            for name, s in stations
+            if s.block and not s.is_stale(now_s) and station in (None, name)
+        ]
+        return median_low(ends_ns) if ends_ns else None
+
     def draining(self) -> set[str]:
         """The stations whose gaps may yet be filled."""
         return {station for station, seen in self._seen.copy().items() if seen.behind_s > _CAUGHT_UP_S}
@@ -91,9 +101,10 @@ class Roster:
         if newest is None or identity.spool != newest.spool or identity.sequence > newest.sequence:
             seen.newest, seen.block = identity, block
 
-    def note_heartbeat(self, station: str, status: Mapping[str, object]) -> None:
+    def note_heartbeat(self, station: str, status: Mapping[str, object]) -> dict[str, Any] | None:
+        """Gives what its receiver sees; None for a station past the limit."""
         if station not in self._seen and len(self._seen) >= MAX_STATIONS:
-            return
+            return None
         seen = self._hear(station)
         backlog, driver = status.get("backlog_blocks"), status.get("driver")
         seen.backlog_blocks = backlog if type(backlog) is int and backlog >= 0 else None
@@ -106,6 +117,7 @@ class Roster:
             each: at_s for each, at_s in seen.spools_s.items() if seen.heard_s - at_s < STALE_AFTER_S
         }
         seen.spools_s[spool] = seen.heard_s
+        return {**seen.driver, **seen.clock}
 
     def live(self, expected: list[str], finished: bool) -> dict[str, dict[str, Any]]:
         """The state of every station heard from or expected. Once `finished`, silence is no fault."""

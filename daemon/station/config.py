@@ -29,6 +29,18 @@ class _Digitiser(BaseModel):
     driver: str
 
 
+_Text = Annotated[str, Field(max_length=200)]
+
+
+class _Sensor(BaseModel):
+    """For the reports, and so that the node can tell when a huddle is due again."""
+
+    make: _Text | None = None
+    serial: _Text | None = None
+    gain: Annotated[float, Field(gt=0, lt=1e12)] | None = None
+    corner_hz: Annotated[float, Field(gt=0, lt=1000)] | None = None
+
+
 class _StationFile(BaseModel):
     id: str
     broker: str = "mqtt://127.0.0.1:1883"
@@ -36,6 +48,7 @@ class _StationFile(BaseModel):
     spool: Path = Path("spool")
     spool_limit_mb: Annotated[float, Field(ge=0.1, le=1e9)] = DEFAULT_LIMIT_MB
     digitiser: _Digitiser
+    sensor: _Sensor = Field(default_factory=_Sensor)
     timing: TimingConfig = Field(default_factory=TimingConfig)
 
 
@@ -51,6 +64,7 @@ class StationConfig:
     spool_limit_mb: float
     digitiser: DriverConfig
     timing: TimingConfig
+    sensor: dict[str, object]
 
     @classmethod
     def load(cls, path: Path) -> "StationConfig":
@@ -64,7 +78,15 @@ class StationConfig:
             model = config_model(file.digitiser.driver)
         digitiser = validate(file.digitiser.model_extra or {}, model, f"{path}, under [digitiser]")
         return cls(
-            path, name, broker, topics, path.parent / file.spool, file.spool_limit_mb, digitiser, file.timing
+            path,
+            name,
+            broker,
+            topics,
+            path.parent / file.spool,
+            file.spool_limit_mb,
+            digitiser,
+            file.timing,
+            file.sensor.model_dump(exclude_none=True),
         )
 
     def open_driver(self, spool: Spool | None = None) -> Driver:
@@ -89,6 +111,7 @@ def open_station(path: Path) -> Iterator[Station]:
             station = _station(config, stack)
             station.spool_problem = f"Its spool was damaged, and is set aside in {aside}. Import that folder."
             _log.error("%s: %s", config.id, station.spool_problem)
+        station.sensor = config.sensor
         yield station
 
 

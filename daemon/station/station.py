@@ -56,6 +56,7 @@ class Station:
         self._rates_hz: dict[tuple[str, str], float] = {}
         self._vitals: tuple[float, dict[str, object]] = (-math.inf, {})
         self.spool_problem: str | None = None
+        self.sensor: dict[str, object] = {}
 
     async def run(self) -> None:
         """Run until cancelled, or until the driver has ended and the node has acknowledged everything."""
@@ -169,6 +170,7 @@ class Station:
             "spool_hours_left": hours_of_room(spool.room_bytes, self._rates_hz.copy().values()),
             "spool_full": now_s - self._refused_s < _NODE_SILENCE_S,
             "spool_problem": self.spool_problem,
+            "sensor": self.sensor,
             "lost_samples": spool.lost_samples,
             "driver": self._driver.status(),
         }

@@ -21,6 +21,7 @@ CREATE TABLE spools (
     PRIMARY KEY (station, spool)
 );
 CREATE TABLE exclusions (id INTEGER PRIMARY KEY AUTOINCREMENT, details TEXT NOT NULL);
+CREATE TABLE details (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE journal (id INTEGER PRIMARY KEY, record BLOB NOT NULL);
 CREATE TABLE codes (station TEXT, channel TEXT, code TEXT NOT NULL UNIQUE, PRIMARY KEY (station, channel));
 CREATE TABLE files (path TEXT PRIMARY KEY, cut_at INTEGER, unsorted INTEGER NOT NULL, swap INTEGER NOT NULL);

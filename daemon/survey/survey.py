@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from tremord.daemon.analysis import spans
 from tremord.daemon.config import load_toml
@@ -15,6 +16,7 @@ from tremord.daemon.survey.database import Database
 from tremord.daemon.survey.lock import lock_survey
 from tremord.daemon.survey.log import Log
 from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
+from tremord.daemon.target import Target
 from tremord.drivers.positions import Position, station_named
 from tremord.dsp.errors import InputError
 from tremord.dsp.finding import Finding
@@ -45,6 +47,21 @@ class Survey:
 
     def close(self) -> None:
         self._resources.close()
+
+    def transaction(self) -> AbstractContextManager[object]:
+        """Changes inside it are made together or not at all."""
+        return self._db.transaction()
+
+    def detail(self, key: str, default: Any) -> Any:
+        rows = self._db.rows("SELECT value FROM details WHERE key = ?", (key,))
+        return json.loads(rows[0][0]) if rows else default
+
+    def set_detail(self, key: str, value: object) -> None:
+        with self._db.transaction() as db:
+            db.execute("REPLACE INTO details VALUES (?, ?)", (key, json.dumps(value)))
+
+    def target(self) -> Target:
+        return Target(**self.detail("target", {}))
 
     def damage(self) -> Finding | None:
         """What reading the archive has shown to be lost from its day files."""

@@ -1,15 +1,27 @@
-"""The survey that `tremord demo` plays: a huddle, a move, and an array."""
+"""The surveys that `tremord demo` plays."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from tremord.drivers.simulator.grounds import SOFT
+from tremord.drivers.simulator import faults
+from tremord.drivers.simulator.grounds import DEEP, SOFT
 from tremord.drivers.simulator.simulation import START_NS, Simulation, Stage, named
 from tremord.dsp.shapes import double_triangle
 from tremord.dsp.types import NS_PER_S
 
+Scenario = Literal["standard", "faulty-huddle", "move", "deep"]
+
 _MINUTE_NS = 60 * NS_PER_S
+_ARRAYS = {
+    "standard": [(25, 120)],
+    "faulty-huddle": [(25, 60)],
+    "move": [(4, 15), (30, 60)],
+    "deep": [(300, 360)],
+}
+"""Each array's radius in metres, and its minutes."""
+_MENDED_S = 300
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,24 +30,31 @@ class DemoSurvey:
     stages: list[Stage]
     truth: list[tuple[float, float]]
     """The true curve, as frequency in Hz and velocity in m/s."""
+    depth_m: float
 
 
-def demo_survey(seed: int = 0) -> DemoSurvey:
-    """Seven three-component stations on soft ground: 5 minutes of huddle, 1 of carrying, 2 hours of array."""
-    huddle_m, array_m = double_triangle(0.15), double_triangle(25.0)
-    stages = [
-        Stage("Huddle", "huddle", START_NS, START_NS + 5 * _MINUTE_NS, named(huddle_m)),
-        Stage(
-            "Double triangle, 25 m",
-            "array",
-            START_NS + 6 * _MINUTE_NS,
-            START_NS + 126 * _MINUTE_NS,
-            named(array_m),
-        ),
-    ]
+def demo_survey(seed: int = 0, scenario: Scenario = "standard") -> DemoSurvey:
+    """Seven three-component stations: a huddle, and then each array after a minute of carrying."""
+    faulty = scenario == "faulty-huddle"
+    end_ns = START_NS + (11 if faulty else 5) * _MINUTE_NS
+    stages = [Stage("Huddle", "huddle", START_NS, end_ns, named(double_triangle(0.15)))]
+    for radius_m, minutes in _ARRAYS[scenario]:
+        start_ns, end_ns = end_ns + _MINUTE_NS, end_ns + (1 + minutes) * _MINUTE_NS
+        stages.append(
+            Stage(
+                f"Double triangle, {radius_m} m", "array", start_ns, end_ns, named(double_triangle(radius_m))
+            )
+        )
+    wrong = {"XX.A03": faults.Polarity(end_s=_MENDED_S), "XX.A06": faults.ClockOffset(0.002, end_s=_MENDED_S)}
     simulation = Simulation(
-        stages, SOFT, seed=seed, noise_ratio=0.005, footsteps_per_min=0.15, channels=("HHZ", "HHN", "HHE")
+        stages,
+        DEEP if scenario == "deep" else SOFT,
+        seed=seed,
+        noise_ratio=0.005,
+        footsteps_per_min=0.15,
+        channels=("HHZ", "HHN", "HHE"),
+        faults=wrong if faulty else {},
     )
-    frequency_hz = np.geomspace(0.5, 45, 120)
+    frequency_hz = np.geomspace(0.15, 45, 150)
     truth = zip(frequency_hz.tolist(), simulation.true_velocity(frequency_hz).tolist(), strict=True)
-    return DemoSurvey(simulation, stages, list(truth))
+    return DemoSurvey(simulation, stages, list(truth), 500 if scenario == "deep" else 30)

@@ -68,3 +68,22 @@ class Incoherent(Fault):
 @dataclass(frozen=True)
 class Gap(Fault):
     """No samples are recorded."""
+
+
+@dataclass(frozen=True)
+class Turned(Fault):
+    """The sensor's north points this far clockwise of north."""
+
+    azimuth_deg: float
+
+
+@dataclass(frozen=True)
+class SwappedHorizontals(Fault):
+    """North and east are on each other's channel."""
+
+
+@dataclass(frozen=True)
+class Busy(Fault):
+    """People walk by this often, for the whole simulation."""
+
+    footsteps_per_min: float = 6.0

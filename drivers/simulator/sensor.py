@@ -44,6 +44,8 @@ class _State:
     late_s: float = 0.0
     limit_counts: float = _FULL_SCALE_COUNTS
     offset_counts: int = 0
+    azimuth_deg: float = 0.0
+    swapped: bool = False
 
     def after(self, change: fault.Fault) -> "_State":
         match change:
@@ -51,6 +53,10 @@ class _State:
                 return replace(self, x_m=change.x_m, y_m=change.y_m)
             case Carried():
                 return replace(self, noise_power=_CARRYING_LEVEL**2)
+            case fault.Turned():
+                return replace(self, azimuth_deg=change.azimuth_deg)
+            case fault.SwappedHorizontals():
+                return replace(self, swapped=True)
             case fault.Polarity():
                 return replace(self, gain=-self.gain)
             case fault.Gain():
@@ -97,7 +103,8 @@ class Sensor:
     ) -> None:
         self.rate_hz = rate_hz
         self._field, self._keys, self._tones = field, keys, tones
-        self._footsteps_per_min = footsteps_per_min
+        busy = (each.footsteps_per_min for each in changes if isinstance(each, fault.Busy))
+        self._footsteps_per_min = max([footsteps_per_min, *busy])
         sound = (
             _State(signal_power=0, noise_power=1)
             if math.isinf(noise_ratio)
@@ -164,7 +171,9 @@ class Sensor:
             band = slice(min(bins, len(self._field.frequency_hz)))
             motion = math.sqrt(state.noise_power / 2) * self._field.amplitude(component)[band] * noise[band]
             if state.signal_power:
-                waves = self._field.signal(frame, state.x_m, state.y_m, component)
+                axis = {"Z": None, "N": 90 * state.swapped, "E": 90 * (not state.swapped)}[component]
+                azimuth_deg = None if axis is None else axis + state.azimuth_deg
+                waves = self._field.signal(frame, state.x_m, state.y_m, azimuth_deg)
                 motion += math.sqrt(state.signal_power) * waves[band]
             spectrum[band] += motion * state.response(self._field.frequency_hz[band], self.rate_hz)
         spectrum[0] = 0

@@ -23,6 +23,16 @@ _LARGEST_ELLIPTICITY = 10.0
 
 
 @dataclass(frozen=True, slots=True)
+class Machine:
+    """A broadband source on the verticals, placed from the first station. Its level is over the hum's."""
+
+    x_m: float
+    y_m: float
+    band_hz: tuple[float, float] = (6.0, 14.0)
+    level_at_1_m: float = 15.0
+
+
+@dataclass(frozen=True, slots=True)
 class Sources:
     """Where waves come from: evenly over a sector, which by default is the whole circle."""
 
@@ -31,6 +41,7 @@ class Sources:
     """0 is one exact direction."""
     even_share: float = 0.0
     """The share of the power that comes from all around instead."""
+    machine: Machine | None = None
 
 
 EVEN = Sources()
@@ -58,18 +69,27 @@ class Wavefield:
         self._ellipticity = lru_cache(maxsize=1)(self._solve_ellipticity)
         self._wavenumber_rad_m = lru_cache(maxsize=1)(self._solve_wavenumber)
 
-    def signal(self, frame: int, x_m: float, y_m: float, component: str) -> ComplexArray:
-        """The waves at a point, on the component Z (up), N or E."""
+    def signal(self, frame: int, x_m: float, y_m: float, azimuth_deg: float | None) -> ComplexArray:
+        """The waves at a point: upwards, or on a horizontal that points to an azimuth."""
         phase, east, north = self._waves(frame)
         phase = phase - self._wavenumber_rad_m() * (east * np.float32(x_m) + north * np.float32(y_m))
         real, imaginary = np.cos(phase), np.sin(phase)
         scale: FloatArray | ComplexArray = self._amplitude / math.sqrt(_WAVES_PER_BIN)
-        if component != "Z":
-            along = east if component == "E" else north
+        if azimuth_deg is not None:
+            along = east * math.sin(math.radians(azimuth_deg)) + north * math.cos(math.radians(azimuth_deg))
             real, imaginary = real * along, imaginary * along
             # Retrograde: motion along the path leads upward motion by a quarter cycle.
             scale = 1j * scale * self._ellipticity()
-        return scale * (real.sum(axis=0) + 1j * imaginary.sum(axis=0))
+        waves = scale * (real.sum(axis=0) + 1j * imaginary.sum(axis=0))
+        return waves + self._from_machine(frame, x_m, y_m) if azimuth_deg is None else waves
+
+    def _from_machine(self, frame: int, x_m: float, y_m: float) -> ComplexArray | float:
+        if (machine := self._sources.machine) is None:
+            return 0.0
+        r_m = max(math.hypot(x_m - machine.x_m, y_m - machine.y_m), 0.5)
+        band = (self.frequency_hz > machine.band_hz[0]) & (self.frequency_hz < machine.band_hz[1])
+        phase = math.tau * generator(self._seed, frame, -1).random(len(band)) - self._wavenumber_rad_m() * r_m
+        return band * self._amplitude * machine.level_at_1_m / math.sqrt(r_m) * np.exp(1j * phase)
 
     def amplitude(self, component: str) -> FloatArray:
         """The RMS of `signal` at each frequency; on a horizontal, that of even sources."""

@@ -9,6 +9,7 @@ from scipy import signal, special
 from support.analysis import analysed
 from tremord.drivers.simulator.simulation import START_NS, simulate
 from tremord.drivers.simulator.wavefield import Sources
+from tremord.dsp import bessel
 from tremord.dsp.flags import GAP
 from tremord.dsp.ground import Ground, Layer
 from tremord.dsp.resample import Piece, onto_grid
@@ -72,3 +73,10 @@ def test_a_simulation_is_the_same_however_it_is_read():
     edges_ns = [START_NS, *(int(edge) for edge in edges_ns[1:-1]), first.end_ns]
     parts = [second.read("XX.A01", "HHZ", a, b)[0].samples for a, b in pairwise(edges_ns)]
     assert np.array_equal(np.concatenate(parts), samples(first, "XX.A01"))
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 4, 6])
+def test_the_bessel_tables_are_scipys_functions(order):
+    x = np.random.default_rng(order).uniform(0, 100 if order > 1 else 1000, 20_000)
+    assert np.abs(bessel.jv(order, x) - special.jv(order, x)).max() < 1e-6
+    assert np.isnan(bessel.jv(order, np.nan))

@@ -7,7 +7,16 @@ import pytest
 
 PATIENCE_MS = 60_000
 LAPTOP, PHONE = (1280, 800), (390, 800)
+SECTIONS = [
+    ["overview"],
+    ["stations", "waveforms", "spectra"],
+    ["huddle"],
+    ["array", "move", "design"],
+    ["dispersion", "coherency", "wavefield"],
+    ["log"],
+]
 VIEWS = ["overview", "stations", "waveforms", "spectra", "huddle", "array", "coherency", "dispersion"]
+"""Those that show only what the results document holds."""
 _FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -37,14 +46,14 @@ def chromium():
 
 @contextmanager
 def dashboard(browser, url, size=LAPTOP, theme="light", outage=False):
-    """A page at `url`. With `outage`, the browser's own reports of failed connections are expected."""
+    """A page at `url`. With `outage`, the browser's own reports of failed requests are expected."""
     context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
     context.set_default_timeout(PATIENCE_MS)
     page = context.new_page()
     problems = []
 
     def on_console(message):
-        if message.type == "error" and not (outage and "net::ERR_" in message.text):
+        if message.type == "error" and not (outage and "Failed to load resource" in message.text):
             problems.append(f"console: {message.text}")
 
     def on_request(request):
@@ -65,7 +74,10 @@ def dashboard(browser, url, size=LAPTOP, theme="light", outage=False):
 
 def open_view(page, view):
     """Goes to a view as a user does, and returns its content."""
-    page.click(f'nav a[href="#{view}"]')
+    first = next(views[0] for views in SECTIONS if view in views)
+    page.click(f'nav a[href="#{first}"]')
+    if view != first:
+        page.click(f'.tabs a[href="#{view}"]')
     content = page.locator(f'main[data-view="{view}"]')
     content.wait_for()
     return content

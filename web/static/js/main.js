@@ -5,33 +5,36 @@
 //   draw(state, data)  called on every change; `data` is undefined until it has been fetched
 //   source(state)      optional: the API path of its `data`, fetched at each revision or `everyMs`
 
+import { startAlarm } from "./alarm.js";
 import { badge, el, empty, fill } from "./dom.js";
 import { duration } from "./format.js";
 import { connect, follow, state } from "./link.js";
 import { closePlots } from "./plot.js";
 import { startTheme } from "./theme.js";
-import * as array from "./views/array.js";
-import * as coherency from "./views/coherency.js";
-import * as dispersion from "./views/dispersion.js";
-import * as huddle from "./views/huddle.js";
-import * as overview from "./views/overview.js";
-import * as spectra from "./views/spectra.js";
-import * as stations from "./views/stations.js";
-import * as wavefield from "./views/wavefield.js";
-import * as waveforms from "./views/waveforms.js";
 
-const VIEWS = { overview, stations, waveforms, spectra, huddle, array, coherency, dispersion, wavefield };
+// In the order of a survey. A view's module is loaded when it is first opened.
+const SECTIONS = {
+  Now: ["overview"],
+  Stations: ["stations", "waveforms", "spectra"],
+  Huddle: ["huddle"],
+  Array: ["array", "move", "design"],
+  Curve: ["dispersion", "coherency", "wavefield"],
+  Log: ["log"],
+};
+const TABS = { stations: "Health", array: "Map", hv: "H/V" };
 const LINK = { connecting: ["idle", "Connecting"], live: ["good", "Live", "●"], lost: ["bad", "No link"] };
 
 const find = (selector) => document.querySelector(selector);
 const main = find("main");
+const sound = startAlarm(find("#alarm"));
 let current = null;
+let opening = null;
 
 function drawFrame() {
   const lost = state.link === "lost";
-  const finished = state.link === "live" && state.status.node.finished;
-  fill(find("#link"), badge(...(finished ? ["idle", "Finished", "■"] : LINK[state.link])));
-  fill(find("#survey"), state.status?.node.survey);
+  const node = state.status?.node;
+  fill(find("#link"), badge(...(state.link === "live" && node.finished ? ["idle", "Finished", "■"] : LINK[state.link])));
+  fill(find("#survey"), node?.survey);
   document.body.classList.toggle("lost", lost);
   const age = state.heardAt ? ` What you see is ${duration((Date.now() - state.heardAt) / 1000)} old.` : "";
   const trouble = lost
@@ -39,32 +42,43 @@ function drawFrame() {
     : current?.error && `This view is out of date: ${current.error}. Trying again.`;
   find("#lost").hidden = !trouble;
   fill(find("#lost"), trouble);
+  find("#tap").hidden = lost || !node?.tapped;
+  fill(find("#tap"), node?.tapped && `Tap felt at ${node.tapped}`);
 }
 
 function draw() {
   drawFrame();
   if (!state.status) return fill(main, empty("Waiting for the central node."));
-  if (!current) open();
-  current.view.draw(state, current.data);
+  sound(state.overview.findings);
+  if (current) current.view.draw(state, current.data);
+  else if (state.link === "live") opening ??= open();
 }
 
-function open() {
-  const asked = location.hash.slice(1);
-  const name = Object.hasOwn(VIEWS, asked) ? asked : "overview";
-  const view = VIEWS[name].open(draw);
+async function open() {
+  const asked = location.hash;
+  const views = Object.values(SECTIONS).find((names) => names.includes(asked.slice(1))) ?? SECTIONS.Now;
+  const name = views.includes(asked.slice(1)) ? asked.slice(1) : views[0];
+  // A browser remembers a module that failed to load, so another try needs another address.
+  const module = await import(`./views/${name}.js`).catch(() => import(`./views/${name}.js?${Date.now()}`)).catch(() => null);
+  opening = null;
+  if (!module) return;
+  if (asked !== location.hash) return draw();
+  const view = module.open(draw);
   const update = (news) => {
     Object.assign(current, news);
     draw();
   };
+  const tab = (one) => el("a", { href: `#${one}`, ...(one === name && { "aria-current": "page" }) }, TABS[one] ?? one);
   current = { view };
-  main.replaceChildren(...view.elements);
+  main.replaceChildren(...(views.length > 1 ? [el("div", { class: "tabs" }, views.map(tab))] : []), ...view.elements);
   main.dataset.view = name;
-  document.title = `${VIEWS[name].title} · tremord`;
+  document.title = `${module.title} · tremord`;
   for (const link of find("nav").children) {
-    if (link.hash === `#${name}`) link.setAttribute("aria-current", "page");
+    if (link.hash === `#${views[0]}`) link.setAttribute("aria-current", "true");
     else link.removeAttribute("aria-current");
   }
   if (view.source) current.stop = follow(view, (data) => update({ data, error: null }), (error) => update({ error }));
+  draw();
 }
 
 addEventListener("hashchange", () => {
@@ -75,6 +89,6 @@ addEventListener("hashchange", () => {
   draw();
 });
 addEventListener("resize", draw);
-fill(find("nav"), Object.entries(VIEWS).map(([name, view]) => el("a", { href: `#${name}` }, view.title)));
+fill(find("nav"), Object.entries(SECTIONS).map(([title, [first]]) => el("a", { href: `#${first}` }, title)));
 startTheme(find("#theme"), draw);
 connect(draw);

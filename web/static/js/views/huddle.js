@@ -46,7 +46,8 @@ export function open(redraw) {
   const figuresBox = el("div", { class: "stack" });
   const plots = MEASURES.map(({ yLabel }) => new Plot({ yLabel, height: 230, withLegend: false }));
   const cards = MEASURES.map(({ name }, i) => card(name, plots[i].element));
-  const grid = el("div", { class: "grid wide" }, card("The test", figuresBox, keys), cards);
+  const noise = new Plot({ yLabel: "Own noise over signal (dB)", height: 230 });
+  const grid = el("div", { class: "grid wide" }, card("The test", figuresBox, keys), cards, card("Self-noise", noise.element));
   return {
     elements: [heading(title, reference.element), verdict, grid],
     source: () => reference.value && `api/results/huddle?${new URLSearchParams({ station: reference.value })}`,
@@ -62,6 +63,9 @@ export function open(redraw) {
       const styles = partners.map((id) => ({ label: id, ...stationStyle(state, id) }));
       fill(figuresBox, testFacts(summary), note(`Each line is one station against ${station}.`));
       fill(keys, legend([...styles, ...KEYS]));
+      const noises = Object.entries(huddle?.self_noise_db ?? {}).map(([id, y]) => ({ label: id, y, ...stationStyle(state, id) }));
+      if (!noises.length || !huddle.frequency_hz.length) noise.wait("Waiting for the huddle's windows.");
+      else noise.show([huddle], () => ({ x: huddle.frequency_hz, y: [-52, 12], series: noises, band: huddle.band_hz }));
       MEASURES.forEach((measure, i) => {
         if (!pairs?.length || !huddle.frequency_hz.length) {
           return plots[i].wait(`Waiting for huddle windows that ${station || "a station"} shares with another.`);

@@ -1,35 +1,62 @@
-// The first screen: is everything recording, is the data good, and what has it given so far.
+// The first screen: is everything recording, is the data good, and what do I do next.
 
 import { curvePlot, showCurve } from "../curve.js";
 import { answer, card, el, facts, fill, findingList, note } from "../dom.js";
-import { band, count, duration } from "../format.js";
-import { allStations, currentLayout, huddleAnswer } from "../survey.js";
+import { band, count, duration, figures } from "../format.js";
+import { allStations, huddleAnswer } from "../survey.js";
 
 export const title = "Overview";
 
+const NEXT = {
+  start: ["idle", "Start", "#move"],
+  record: ["idle", "Keep recording", "#dispersion"],
+  fix: ["bad", "Fix this", "#stations"],
+  move: ["warn", "Move the sensors", "#move"],
+  wait: ["warn", "Wait", "#stations"],
+  stop: ["warn", "No more to gain", "#dispersion"],
+  done: ["good", "Pack up", "#dispersion"],
+};
+
 export function open() {
   const answers = el("div", { class: "answers" });
-  const findings = el("div");
-  const layouts = el("div");
-  const plot = curvePlot(440);
-  const side = el("div", { class: "stack" }, card("Findings", findings), card("Layouts", layouts));
+  const [findings, progress, layouts] = [el("div"), el("div"), el("div")];
+  const plot = curvePlot(400);
+  const found = card("Findings", findings);
+  const side = el("div", { class: "stack" }, card("Progress", progress), card("Layouts", layouts));
   return {
-    elements: [answers, el("div", { class: "split" }, card("Dispersion curve", plot.element), side)],
+    elements: [answers, found, el("div", { class: "split" }, card("Dispersion curve", plot.element), side)],
     draw(state) {
       const { overview } = state;
+      const [tone, word, href] = NEXT[overview.advice?.action ?? "start"];
+      const next = answer("What next?", [tone, word, overview.advice?.message ?? "Switch the stations on."], href);
+      next.classList.add("lead");
       fill(
         answers,
-        answer("Stations", recordingAnswer(state), "#stations"),
-        answer("Data", qualityAnswer(state), "#stations"),
+        answer("All recording?", recordingAnswer(state), "#stations"),
+        answer("Data good?", qualityAnswer(state), "#stations"),
         answer("Huddle", huddleAnswer(state, { brief: true }), "#huddle"),
-        answer("Curve", curveAnswer(state), "#dispersion"),
+        next,
       );
-      fill(findings, overview.findings.length ? findingList(overview.findings) : note("Nothing to report."));
+      found.hidden = !overview.findings.length;
+      fill(findings, findingList(overview.findings));
+      fill(progress, facts(progressFacts(overview)));
       const row = ({ id, name, duration_s }) => [id === overview.layout ? el("b", {}, name) : name, duration(duration_s)];
       fill(layouts, overview.layouts.length ? facts(overview.layouts.map(row)) : note("None yet."));
       showCurve(plot, state, overview.curve);
     },
   };
+}
+
+function progressFacts({ curve, advice }) {
+  const { band_hz, depth_m, target_depth_m, settled, minutes_needed, iso_minutes, neries_minutes } = advice ?? {};
+  return [
+    ["Curve", curve.length ? `${curve.filter((point) => point.valid).length} of ${count(curve.length, "point")} valid` : "awaited"],
+    band_hz && ["Firm band", band(band_hz)],
+    target_depth_m && ["Depth reached", `${figures(depth_m, 2)} of ${target_depth_m} m`],
+    settled != null && ["Settled", settled ? "✓ yes" : `in about ${minutes_needed} min`],
+    iso_minutes && ["ISO 24057 asks", `${[...new Set(iso_minutes)].join(" to ")} min`],
+    neries_minutes && ["NERIES asks", `${neries_minutes} min`],
+  ].filter(Boolean);
 }
 
 function recordingAnswer(state) {
@@ -55,16 +82,4 @@ function qualityAnswer({ overview: { stations, findings } }) {
     if (found) return [tone, count(found, severity), detail];
   }
   return all ? ["good", "No faults found", detail] : ["idle", "Waiting", detail];
-}
-
-function curveAnswer(state) {
-  const { curve } = state.overview;
-  const valid = curve.filter((point) => point.valid);
-  if (valid.length) {
-    const span = band([valid[0].frequency_hz, valid.at(-1).frequency_hz]);
-    const gaps = curve.indexOf(valid.at(-1)) - curve.indexOf(valid[0]) >= valid.length;
-    return ["good", span, `${valid.length} of ${count(curve.length, "point")} valid${gaps ? ", with gaps" : ""}.`];
-  }
-  if (curve.length) return ["warn", "No valid point", "The dispersion view gives the reasons."];
-  return ["idle", "Waiting", currentLayout(state)?.kind === "array" ? "It needs more data." : "It needs an array."];
 }

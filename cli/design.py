@@ -1,0 +1,49 @@
+"""`tremord design`: layouts for a depth."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+
+def design(
+    depth: Annotated[float, typer.Option(metavar="M", help="The depth to reach.")],
+    sensors: Annotated[int, typer.Option(metavar="N", help="How many there are.")],
+    corner: Annotated[float | None, typer.Option(metavar="HZ", help="Their corner frequency.")] = None,
+    shallowest: Annotated[float | None, typer.Option(metavar="M", help="The least depth to resolve.")] = None,
+    ground: Annotated[
+        str | None,
+        typer.Option(metavar="GUESS", help="Vs in m/s, or layers as thickness:Vs, as in 5:150,20:300,700."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the design as JSON.")] = False,
+) -> None:
+    """Plan nested layouts for a depth: their limits, durations, and how to stake them out."""
+    from tremord.daemon.design import design_document, parse_guess
+
+    document = design_document(depth, sensors, corner, shallowest, parse_guess(ground))
+    if as_json:
+        print(json.dumps(document, allow_nan=False))
+        return
+    for number, layout in enumerate(document["layouts"], 1):
+        _print_layout(number, layout)
+    print(*document["notes"], sep="\n")
+
+
+def _print_layout(number: int, layout: dict[str, Any]) -> None:
+    def span(key: str) -> str:
+        return " to ".join(dict.fromkeys(f"{value:.3g}" for value in layout[key]))
+
+    print(
+        f"Layout {number}: radius {layout['radius_m']:.3g} m, for {span('depth_m')} m of depth, at "
+        f"{span('band_hz')} Hz"
+    )
+    print(f"  kmin {layout['kmin_rad_m']:.3g} and kmax {layout['kmax_rad_m']:.3g} rad/m")
+    print(f"  Record for {span('iso_minutes')} min (ISO 24057) or {layout['neries_minutes']} min (NERIES)")
+    print(f"  Sensor      x, m      y, m   From sensor {layout['stations'][0]['from']}")
+    for each in layout["stations"]:
+        where = f"{each['distance_m']:8.2f} m at {each['bearing_deg']:5.1f}°" if each["distance_m"] else ""
+        print(
+            f"  {each['station']:>6}{each['x_m']:10.2f}{each['y_m']:10.2f}   "
+            f"{where if each['moves'] else '   stays'}"
+        )
+    print()
