@@ -31,12 +31,12 @@ def huddle(
         if band:
             settings = replace(settings, huddle=replace(settings.huddle, band_hz=band))
             _check_band(band, max((each.rate_hz for each in opened.source.coverage()), default=None))
-        if opened.layouts is None:
+        if opened.survey is None:
             layouts = [recording_layout(opened.source, None, "huddle")]
         else:
-            layouts = [layout for layout in opened.layouts if layout.kind == "huddle"]
+            layouts = [layout for layout in opened.survey.layouts() if layout.kind == "huddle"]
         # A survey's huddle may hold a fault and its repair, so it is judged as its node judged it.
-        engine = Engine(opened.source, settings, rolling_huddle=opened.layouts is not None)
+        engine = Engine(opened.source, settings, rolling_huddle=opened.survey is not None)
         document = engine.update(layouts, final=True)
     if document["huddle"] is None:
         raise InputError(f"{data[0]} has no huddle with data that can be tested. Record one first.")

@@ -3,26 +3,30 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from tremord.daemon.analysis.cache import SummaryCache
-from tremord.daemon.layout import Layout
-from tremord.daemon.target import Target
+from tremord.daemon.analysis.document import Json
+from tremord.daemon.analysis.engine import Engine
+from tremord.daemon.analysis.offline import recording_layout
+from tremord.daemon.exclusion import Exclusion
 from tremord.drivers.block import SampleSource
 from tremord.drivers.files.recording import open_recording
+from tremord.drivers.positions import station_named
 from tremord.dsp.errors import InputError
+from tremord.dsp.inversion.settings import InversionSettings
 from tremord.dsp.settings import AnalysisSettings
+
+if TYPE_CHECKING:
+    from tremord.daemon.survey.survey import Survey
 
 
 @dataclass(frozen=True)
 class Data:
     source: SampleSource
-    settings: AnalysisSettings
-    layouts: list[Layout] | None
-    """A survey's own; a recording has none."""
-    cache: SummaryCache | None = None
-    target: Target | None = None
+    survey: "Survey | None" = None
+    settings: AnalysisSettings = field(default_factory=AnalysisSettings)
 
 
 def open_files(paths: Sequence[Path]) -> SampleSource:
@@ -33,37 +37,63 @@ def open_files(paths: Sequence[Path]) -> SampleSource:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share done. It shows only on a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda share: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as progress:
-        task = progress.add_task(label, total=1)
-        yield lambda share: progress.update(task, completed=share)
-
-
-@contextmanager
 def open_data(paths: Sequence[Path]) -> Iterator[Data]:
     """A survey is opened read-only, so its node may be running. Notes on files go to standard error."""
     surveys = [path for path in paths if (path / "survey.db").is_file()]
     if not surveys:
-        yield Data(open_files(paths), AnalysisSettings(), None)
+        yield Data(open_files(paths))
         return
     if len(paths) > 1:
         raise InputError(f"{surveys[0]} is a survey, which cannot be mixed with other data. Give it alone.")
     from tremord.daemon.survey.survey import Survey
 
     with closing(Survey.open(surveys[0], writable=False)) as survey:
-        yield Data(
-            survey.archive,
-            survey.settings.analysis,
-            survey.layouts(),
-            SummaryCache(survey.path / "cache", writable=False),
-            survey.target(),
-        )
+        yield Data(survey.archive, survey, survey.settings.analysis)
         if damage := survey.damage():
             print(damage.message, file=sys.stderr)
+
+
+def analysed(
+    paths: Sequence[Path],
+    stations: Path | None,
+    without: Sequence[str] = (),
+    band_hz: tuple[float, float] | None = None,
+) -> tuple[Json, InversionSettings]:
+    """The results of a recording or a survey, less some stations or a band, and the settings for its
+    inversion.
+    """
+    with open_data(paths) as opened:
+        survey = opened.survey
+        if survey and stations:
+            raise InputError(f"The survey {paths[0]} keeps its own positions. Leave out --stations.")
+        names = sorted({each.station for each in opened.source.coverage()})
+        more = [Exclusion(station_named(name, names), id=-number) for number, name in enumerate(without, 1)]
+        more += [Exclusion(low_hz=band_hz[0], high_hz=band_hz[1])] if band_hz else []
+        layouts = survey.layouts() if survey else [recording_layout(opened.source, stations)]
+        layouts = [replace(layout, exclusions=(*layout.exclusions, *more)) for layout in layouts]
+        with progress_bar("Analysing") as show:
+            engine = Engine(opened.source, opened.settings, survey.cache if survey else None, progress=show)
+            document = engine.update(layouts, True, survey.target() if survey else None)
+        return document, survey.settings.inversion if survey else InversionSettings()
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[..., None]]:
+    """Gives a function that takes the share done, and perhaps a remark. It shows only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda share, remark="": None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # It is drawn by the caller's own thread, as the inversion forks.
+    with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
+        task, shown = progress.add_task(label, total=1), [-1]
+
+        def show(share: float, remark: str = "") -> None:
+            if shown[0] != (percent := round(100 * share)):
+                shown[0] = percent
+                progress.update(task, completed=share, description=f"{label} {remark}", refresh=True)
+
+        show(0)
+        yield show

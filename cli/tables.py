@@ -25,10 +25,45 @@ def print_analysis(document: Json) -> None:
         console.print(f"Not valid, {band}: {document['reasons'][reason]}")
     if not curve and all(station["x_m"] is None for station in document["stations"]):
         console.print("A dispersion curve needs the sensors' positions: give --stations FILE.")
+    if document["hv"]:
+        console.print(_hv(document["hv"]))
+    if vs30_m_s := (document["sketch"] or {}).get("vs30_m_s"):
+        console.print(
+            f"Provisional Vs30, by rule of thumb: {vs30_m_s:.0f} m/s. Use tremord invert for the real one."
+        )
     for finding in document["findings"]:
         console.print(f"{finding['severity'].capitalize()}: {finding['message']}")
     if curve and document["advice"]:
         console.print(f"Advice: {document['advice']['message']}")
+
+
+def print_site(site: Json) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    table, top_m = _table("From, m", "Vs, m/s", "Vp, m/s", "Density, kg/m³", "Sensitivity to Vs"), 0.0
+    for layer, sensitivity in zip(site["best"]["layers"], site["sensitivity"]["vs_m_s"], strict=True):
+        values = (f"{layer[key]:.0f}" for key in ("vs_m_s", "vp_m_s", "density_kg_m3"))
+        table.add_row(f"{top_m:.1f}", *values, f"{sensitivity or 0:.1f}")
+        top_m += layer["thickness_m"]
+    console.print(
+        f"The best of {site['models']} acceptable profiles, with a misfit of {site['misfit']:.2f}:", table
+    )
+    console.print(f"The data say nothing below {site['depth_resolved_m']:.0f} m.")
+    for each in site["mean_vs"]:
+        console.print(
+            f"Vs{each['depth_m']}: {each['vs_m_s']:.0f} m/s, between {each['low_m_s']:.0f} and "
+            f"{each['high_m_s']:.0f}"
+        )
+    for key, code in site["codes"].items():
+        console.print(f"{code}: {site[key].replace('/', ' or ')}")
+    console.print(*site["notes"], sep="\n")
+
+
+def _hv(stations: dict[str, Json]) -> Table:
+    table = _table("Station", "H/V f0, Hz", "Amplitude", "Reliable", "Clear")
+    for name, each in stations.items():
+        peak = ("none", "") if each["f0_hz"] is None else (f"{each['f0_hz']:.3g}", f"{each['amplitude']:.2f}")
+        table.add_row(name, *peak, *("yes" if each[key] else "no" for key in ("reliable", "clear")))
+    return table
 
 
 def _table(*headings: str) -> Table:

@@ -1,6 +1,5 @@
 """Tables of station positions, and which row belongs to which station of the data."""
 
-import csv
 import math
 import re
 from collections import Counter
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tremord.drivers.files.text import read_text
+from tremord.drivers.table import NUMBER, Row, split_row
 from tremord.dsp.errors import InputError
 
 _LIMIT_BYTES = 1_000_000
@@ -24,7 +24,6 @@ _HEADINGS = {
 _DEGREE_HEADINGS = {"lat", "latitude", "lon", "long", "lng", "longitude"}
 _METRES = {"m", "metre", "metres", "meter", "meters"}
 _OTHER_UNITS = {"ft", "feet", "km", "cm", "mm", "deg", "degrees"}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _EXAMPLE = "Give a name, x and y in metres on each line, under the header station,x_m,y_m."
 _USE_METRES = "Give metres east and north, on a local grid or a projection such as UTM."
@@ -41,13 +40,6 @@ class Position:
     """One standard deviation; None is as good as a tape."""
     latitude_deg: float | None = None
     longitude_deg: float | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class _Row:
-    where: str
-    cells: list[str]
-    delimiter: str
 
 
 def read_positions(path: Path) -> dict[str, Position]:
@@ -75,13 +67,13 @@ def parse_positions(text: str, where: str) -> dict[str, Position]:
     return positions
 
 
-def _table(text: str, path: str) -> tuple[_Row | None, list[_Row]]:
+def _table(text: str, path: str) -> tuple[Row | None, list[Row]]:
     """The header, if there is one, and the rows of data. Titles above a header are left out."""
-    header: _Row | None = None
-    rows: list[_Row] = []
+    header: Row | None = None
+    rows: list[Row] = []
     for number, line in enumerate(text.splitlines(), 1):
         comment = line.lstrip().startswith("#")
-        row = _split(f"{path}, line {number}", line.lstrip().lstrip("#") if comment else line)
+        row = split_row(f"{path}, line {number}", line.lstrip().lstrip("#") if comment else line)
         # A header in a comment still says which way round the columns are.
         if _is_header(row, comment) and not any(_is_data(above) for above in rows):
             header, rows = row, []
@@ -92,43 +84,23 @@ def _table(text: str, path: str) -> tuple[_Row | None, list[_Row]]:
     return header, rows
 
 
-def _split(where: str, line: str) -> _Row:
-    line = re.sub(r"\s#\s.*", "", line).replace("−", "-")
-    unquoted = re.sub(r'"[^"]*"', "", line).strip()
-    delimiter = next((mark for mark in ";\t|," if mark in unquoted), " ")
-    words = unquoted.split()
-    if delimiter == "," and len(words) > 2 and all(_NUMBER.fullmatch(word) for word in words[1:]):
-        delimiter = " "  # The commas are decimal marks.
-    if delimiter == " ":
-        line = re.sub(r" (?=[(\[])", "", " ".join(line.split()))
-    try:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except csv.Error as error:
-        raise InputError(f"{where}: {error}. {_EXAMPLE}") from error
-    while cells and not cells[-1]:
-        cells.pop()
-    return _Row(where, cells, delimiter)
-
-
 def _heading(cell: str) -> tuple[str, set[str]]:
     """A column's name, and the units other than metres that it mentions."""
     words = re.findall(r"[^\W_]+", cell.casefold().replace("°", " deg"))
     return "".join(w for w in words if w not in _METRES | _OTHER_UNITS), _OTHER_UNITS.intersection(words)
 
 
-def _is_data(row: _Row) -> bool:
-    return sum(bool(_NUMBER.fullmatch(cell)) for cell in row.cells) >= 2
+def _is_data(row: Row) -> bool:
+    return sum(bool(NUMBER.fullmatch(cell)) for cell in row.cells) >= 2
 
 
-def _is_header(row: _Row, comment: bool) -> bool:
+def _is_header(row: Row, comment: bool) -> bool:
     known = _DEGREE_HEADINGS.union(*_HEADINGS.values())
     count = sum(_heading(cell)[0] in known for cell in row.cells)
     return count >= 2 and not _is_data(row) and (not comment or count >= len(row.cells) - 1)
 
 
-def _named_columns(header: _Row) -> dict[str, int]:
+def _named_columns(header: Row) -> dict[str, int]:
     names = [_heading(cell)[0] for cell in header.cells]
     columns = {}
     for role, headings in _HEADINGS.items():
@@ -148,21 +120,21 @@ def _named_columns(header: _Row) -> dict[str, int]:
     return columns
 
 
-def _unnamed_columns(rows: list[_Row]) -> dict[str, int]:
+def _unnamed_columns(rows: list[Row]) -> dict[str, int]:
     """Geopsy's orders: the name, then x, y and perhaps z, or the name last."""
     cells = rows[0].cells
     if len(cells) not in (3, 4) or not _is_data(rows[0]):
         raise InputError(f"{rows[0].where}: this is neither a known header nor a position. {_EXAMPLE}")
     axes = ["x", "y", "z"][: len(cells) - 1]
-    if _NUMBER.fullmatch(cells[0]) and not _NUMBER.fullmatch(cells[-1]):
+    if NUMBER.fullmatch(cells[0]) and not NUMBER.fullmatch(cells[-1]):
         return {role: index for index, role in enumerate([*axes, "name"])}
     for row in rows:
-        if _NUMBER.fullmatch(row.cells[0]) and not row.cells[0].isdigit():
+        if NUMBER.fullmatch(row.cells[0]) and not row.cells[0].isdigit():
             raise InputError(f"{row.where}: {row.cells[0]} is a coordinate, not a station. {_EXAMPLE}")
     return {role: index for index, role in enumerate(["name", *axes])}
 
 
-def _check_widths(header: _Row | None, rows: list[_Row]) -> None:
+def _check_widths(header: Row | None, rows: list[Row]) -> None:
     """A row of another width has had its columns shifted, by a decimal comma for instance."""
     width = len((header or rows[0]).cells)
     for row in rows:
@@ -170,7 +142,7 @@ def _check_widths(header: _Row | None, rows: list[_Row]) -> None:
             raise InputError(f"{row.where}: {len(row.cells)} columns where {width} are expected. {_EXAMPLE}")
 
 
-def _check_decimal_marks(rows: list[_Row], indices: list[int]) -> None:
+def _check_decimal_marks(rows: list[Row], indices: list[int]) -> None:
     """Refuse a mark that may group thousands, unless another number shows that it is the decimal mark."""
     cells = [(row, row.cells[index]) for row in rows for index in indices if index < len(row.cells)]
     for mark, other in (",.", ".,"):
@@ -185,13 +157,13 @@ def _check_decimal_marks(rows: list[_Row], indices: list[int]) -> None:
             )
 
 
-def _entry(row: _Row, columns: dict[str, int]) -> tuple[str, Position]:
+def _entry(row: Row, columns: dict[str, int]) -> tuple[str, Position]:
     cells = {role: row.cells[index] if index < len(row.cells) else "" for role, index in columns.items()}
     if not cells["name"]:
         raise InputError(f"{row.where}: the station has no name. {_EXAMPLE}")
     values = []
     for axis, text in (("x", cells["x"]), ("y", cells["y"]), ("z", cells.get("z") or "0")):
-        value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
+        value = float(text.replace(",", ".")) if NUMBER.fullmatch(text) else math.nan
         if not math.isfinite(value):
             raise InputError(f"{row.where}: {axis} is {text!r}, not a plain number of metres. {_EXAMPLE}")
         values.append(value)

@@ -9,9 +9,6 @@ from numpy.typing import ArrayLike
 from tremord.dsp.errors import InputError
 from tremord.dsp.types import FloatArray
 
-_ROOT_STEP_KM_S = 0.0005
-"""disba's default, ten times this, steps over the root where a soft layer is buried."""
-
 
 @dataclass(frozen=True, slots=True)
 class Layer:
@@ -26,6 +23,10 @@ class Ground:
     """Layers from the surface down. The last is the half-space, whose thickness is ignored."""
 
     layers: tuple[Layer, ...]
+    root_step_m_s: float = 0.5
+    """Of the search for roots. disba's default, ten times this, steps over them where a soft layer is
+    buried.
+    """
 
     def __post_init__(self) -> None:
         if not self.layers:
@@ -63,9 +64,14 @@ class Ground:
             raise InputError("Frequencies must be finite and above 0 Hz.")
         period_s, order = np.unique(1 / frequency.ravel(), return_inverse=True)
         # disba wants km, km/s, g/cm³ and ascending periods.
-        model = np.array([(x.thickness_m, x.vp_m_s, x.vs_m_s, x.density_kg_m3) for x in self.layers]) / 1000
+        model = (
+            np.array([(x.thickness_m, x.vp_m_s, x.vs_m_s, x.density_kg_m3) for x in self.layers], float)
+            / 1000
+        )
         try:
-            curve = solver(*model.T.copy(), algorithm="dunkin", dc=_ROOT_STEP_KM_S)(period_s, mode=mode)
+            curve = solver(*model.T.copy(), algorithm="dunkin", dc=float(self.root_step_m_s) / 1000)(
+                period_s, mode=mode
+            )
         except DispersionError:
             return np.full(frequency.shape, np.nan)
         values = np.full(len(period_s), np.nan)

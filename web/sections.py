@@ -5,7 +5,8 @@ from typing import Any, Literal
 from tremord.daemon.analysis.pictures import dispersion_image
 from tremord.dsp.dispersion import Dispersion
 
-Section = Literal["curves", "huddle", "layouts", "rings", "spectra"]
+Section = Literal["curves", "huddle", "hv", "layouts", "rings", "site", "spectra"]
+_BULKY = ("curves", "array", "rings", "hv")
 
 
 def overview(document: dict[str, Any]) -> dict[str, Any]:
@@ -13,9 +14,7 @@ def overview(document: dict[str, Any]) -> dict[str, Any]:
     huddle = document["huddle"]
     return {
         "layout": document["layout"],
-        "layouts": [
-            _without(layout, "curves", "array", "rates_hz", "positions") for layout in document["layouts"]
-        ],
+        "layouts": [_without(layout, *_BULKY, "rates_hz", "positions") for layout in document["layouts"]],
         "stations": [_brief(station) for station in document["stations"]],
         "findings": document["findings"],
         "huddle": huddle and _rounded(_without(huddle, "frequency_hz", "pairs", "self_noise_db")),
@@ -24,6 +23,10 @@ def overview(document: dict[str, Any]) -> dict[str, Any]:
         "exclusions": document.get("exclusions", []),
         "advice": _rounded_advice(document.get("advice")),
         "revision": document.get("revision", 0),
+        "sketch": _rounded(document.get("sketch")),
+        "site": (site := document.get("site"))
+        and _rounded({key: site[key] for key in ("vs30_m_s", "vs30_range_m_s", "ec8")}),
+        "inversion": document.get("inversion"),
         "reasons": document["reasons"],
     }
 
@@ -34,7 +37,7 @@ def section(document: dict[str, Any], name: Section, station: str | None) -> obj
     if name == "layouts":
         return {
             "revision": document.get("revision", 0),
-            "layouts": [_without(each, "curves", "array") for each in part],
+            "layouts": [_without(each, *_BULKY) for each in part],
         }
     if name == "huddle" and part and station is not None:
         part = part | {"pairs": [pair for pair in part["pairs"] if station in pair["stations"]]}

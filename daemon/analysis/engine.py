@@ -1,7 +1,7 @@
 """The analysis, live and offline: samples and layouts in, the results document out."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 from tremord.daemon.analysis import spans
@@ -11,7 +11,8 @@ from tremord.daemon.analysis.array_results import curve_section
 from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.channels import verticals
 from tremord.daemon.analysis.completeness import completeness, gap_finding
-from tremord.daemon.analysis.document import Json, empty_document, findings_section
+from tremord.daemon.analysis.document import Json, empty_document, findings_section, numbers
+from tremord.daemon.analysis.hv import HvRecord, hv_findings
 from tremord.daemon.analysis.layout_results import LayoutResults, analyse_layout
 from tremord.daemon.analysis.pyramid import Pyramid
 from tremord.daemon.analysis.record import Record
@@ -24,6 +25,7 @@ from tremord.dsp.combined import merge_layouts
 from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.finding import Finding
 from tremord.dsp.settings import AnalysisSettings
+from tremord.dsp.site import sketch
 
 
 class Engine:
@@ -39,8 +41,11 @@ class Engine:
         cache: SummaryCache | None = None,
         *,
         rolling_huddle: bool = True,
+        progress: Callable[[float], None] | None = None,
     ) -> None:
         self._source, self._settings, self._rolling_huddle = source, settings, rolling_huddle
+        self._progress = progress
+        self._hv: dict[Scope, HvRecord] = {}
         self._others: list[Span] = []
         """Where horizontals have changed since results were last made from them."""
         self._cache, self._cached = cache, set[str]()
@@ -70,6 +75,7 @@ class Engine:
         if final:
             changed |= {scope for scope in self._records if spans.clip(self._others, scope.edges_ns)}
         self._others = [] if final else spans.union(self._others)
+        self._hv = {scope: self._hv.get(scope) or HvRecord(self._source, scope) for scope in self._records}
         # Forgotten first, so that a failure below cannot leave stale results looking fresh.
         self._results = {
             layout.id: known
@@ -78,12 +84,17 @@ class Engine:
             and known.layout == layout
             and _scope(layout) not in changed
         }
-        for layout in layouts:
+        for number, layout in enumerate(layouts):
             if layout.id not in self._results:
                 record = self._records[_scope(layout)]
+                if self._progress:
+                    for share in record.work():
+                        self._progress((number + share) / len(layouts))
                 self._results[layout.id] = analyse_layout(
                     layout, record, self._settings, self._rolling_huddle, coverage
                 )
+            if layout.kind == "array":
+                self._results[layout.id].hv = self._hv[_scope(layout)].update(coverage)
         names = {name for record in self._records.values() for name in record.cached_names()}
         if self._cache and names != self._cached:
             self._cache.keep_only(names)
@@ -144,6 +155,10 @@ def _document(
         if name == "combined":
             combined = merged
             findings += mode_findings(merged)
+            if (outline := sketch(merged)).depth_m.size:
+                document["sketch"] = {key: numbers(values) for key, values in vars(outline).items()}
+    document["hv"] = next((each.hv for each in reversed(layouts) if each.hv), {})
+    findings += hv_findings(document["hv"])
     moving = current is not None and current.layout.end_ns is not None
     document["advice"] = advise(layouts, combined, findings, target, moving)
     excluded = {each.id: each for results in layouts for each in results.layout.exclusions}
@@ -162,6 +177,8 @@ def _layout_section(results: LayoutResults) -> Json:
         "duration_s": results.duration_s,
         "curves": curves,
         "array": results.array,
+        "rings": results.rings,
+        "hv": results.hv,
         "verdict": results.huddle and results.huddle["verdict"],
         "rates_hz": results.rates_hz,
         "positions": {name: asdict(at) for name, at in results.layout.positions.items()},

@@ -42,6 +42,7 @@ class LayoutResults:
     huddle: Json | None = None
     dispersion: Dispersion | None = None
     array: Json | None = None
+    hv: dict[str, Json] = field(default_factory=dict)
     timing: Json | None = None
     rings: list[Json] = field(default_factory=list)
 

@@ -1,7 +1,7 @@
 """What one layout has recorded: its summaries on every rung, combined into coherencies."""
 
 import heapq
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -141,8 +141,16 @@ class Record:
         }
         return {name: self._pyramid.rate_hz(each, starts_ns[name]) for name, each in self.channels.items()}
 
-    def batches(self) -> dict[Rung, list[Summary]]:
+    def work(self) -> Iterator[float]:
+        """Compute the summaries that are lacking, yielding the share of the record's time that is done."""
+        recorded = spans.union(
+            span for each in self.channels.values() for span in spans.clip(each.spans_ns, self._edges_ns)
+        )
         # All rungs go through the time together, so that the samples are read and filtered once.
-        for _ in heapq.merge(*(segments.work() for segments in self._rungs.values())):
+        for time_ns in heapq.merge(*(segments.work() for segments in self._rungs.values())):
+            yield min(max((time_ns - recorded[0][0]) / (recorded[-1][1] - recorded[0][0]), 0), 1)
+
+    def batches(self) -> dict[Rung, list[Summary]]:
+        for _ in self.work():
             pass
         return {rung: segments.batches() for rung, segments in self._rungs.items()}

@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
-from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.document import empty_document
 from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.survey.editor import revision
@@ -36,9 +35,7 @@ class Analyst:
         self.revision = 0
         self.failure: Finding | None = None
         self._survey = survey
-        self._engine = Engine(
-            survey.archive, survey.settings.analysis, SummaryCache(survey.path / "cache", writable=True)
-        )
+        self._engine = Engine(survey.archive, survey.settings.analysis, survey.cache)
         self._worker = Worker("analysis")
         self._changed = True
         self._settled = False

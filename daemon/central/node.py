@@ -17,6 +17,7 @@ from tremord.daemon.central.analyst import Analyst
 from tremord.daemon.central.health import Health
 from tremord.daemon.central.huddles import huddle_findings
 from tremord.daemon.central.intake import Inbox, Outcome, acknowledgements, commit
+from tremord.daemon.central.inverter import Inverter
 from tremord.daemon.central.layouts import data_span_ns, present_ns
 from tremord.daemon.central.roster import Roster
 from tremord.daemon.central.watch import Equipment, Places, Taps
@@ -73,6 +74,7 @@ class Node:
         self._equipment = Equipment(survey.log.entries("equipment"))
         self._unlogged: deque[Entry] = deque(maxlen=10_000)
         self._misplaced: list[Finding] = []
+        self._inverter = Inverter(survey, lambda: self._analyst.document)
         self._inbox = Inbox()
         self._disk = Worker("archive")
         self._packer = Worker("repack")
@@ -86,7 +88,7 @@ class Node:
     @property
     def revision(self) -> int:
         """Goes up with each new analysis."""
-        return self._analyst.revision
+        return self._analyst.revision + self._inverter.revision
 
     @property
     def survey_revision(self) -> int:
@@ -142,7 +144,9 @@ class Node:
             ),
             "node": status["node"],
             "truth": self._truth,
-            "advice": _when_all_is_in(document["advice"], status["stations"]),
+            "advice": _with_site(_when_all_is_in(document["advice"], status["stations"]), self._inverter),
+            "site": self._inverter.site,
+            "inversion": self._inverter.state,
         }
 
     async def run(self) -> None:
@@ -153,6 +157,7 @@ class Node:
                 self._archive(),
                 self._repack(),
                 self._keep_log(),
+                self._inverter.run(),
                 self._analyst.run(),
             )
         finally:
@@ -382,3 +387,23 @@ def _when_all_is_in(
             "message": f"Enough is recorded. Wait until {', '.join(holding)} has sent all its data.",
         }
     return advice
+
+
+def _with_site(advice: dict[str, Any] | None, inverter: Inverter) -> dict[str, Any] | None:
+    """The crew should leave knowing the answer, or that no profile fits while they can still do something."""
+    site, state = inverter.site, inverter.state
+    if not advice or advice["action"] not in ("done", "stop") or state["stale"] or state["running"]:
+        return advice
+    if site is None:
+        misfit = (state["message"] or "").startswith("No layered")
+        return (
+            advice | {"action": "fix", "message": f"Before packing up: {state['message']}"}
+            if misfit
+            else advice
+        )
+    low, high = site["vs30_range_m_s"]
+    found = (
+        f"Vs30 is {site['vs30_m_s']:.0f} m/s ({low:.0f} to {high:.0f}), Eurocode 8 class "
+        f"{site['ec8'].replace('/', ' or ')}."
+    )
+    return advice | {"message": " ".join([advice["message"], found, *site["notes"][: high > 1.25 * low]])}

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from tremord.dsp.inversion.settings import InversionSettings
 from tremord.dsp.settings import AnalysisSettings
 
 TEMPLATE = """\
@@ -30,6 +31,14 @@ TEMPLATE = """\
 # max_phase_deg = 5.0
 # max_gain_error = 0.075
 
+[inversion]
+# background = true
+# fit = ["curve"]
+# soft_layers = false
+# modes = 1
+# boundaries_m = []
+# seed = 0
+
 [alerts]
 # webhook = ""  # an http:// or https:// address that each alert is posted to
 # disk_hours = 12.0
@@ -50,3 +59,4 @@ class AlertSettings:
 class SurveySettings:
     analysis: AnalysisSettings = field(default_factory=AnalysisSettings)
     alerts: AlertSettings = field(default_factory=AlertSettings)
+    inversion: InversionSettings = field(default_factory=InversionSettings)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.config import load_toml
 from tremord.daemon.exclusion import Exclusion
 from tremord.daemon.layout import Layout, LayoutKind
@@ -34,7 +35,7 @@ class Survey:
             self.settings = load_toml(file, SurveySettings) if file.exists() else SurveySettings()
             self._db = stack.enter_context(closing(Database(path / "survey.db", writable)))
             self.archive = Archive(path / "archive", self._db, writable)
-            self.log = Log(self._db)
+            self.log, self.cache = Log(self._db), SummaryCache(path / "cache", writable)
             self._resources = stack.pop_all()
 
     @classmethod

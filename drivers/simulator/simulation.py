@@ -48,6 +48,8 @@ class Conditions(TypedDict, total=False):
     faults: Mapping[str, Fault | Sequence[Fault]]
     channels: Sequence[str]
     """Codes ending in Z, N or E."""
+    modes: int
+    """How many Rayleigh modes there are, each with the power that surface sources give it."""
     rate_hz: float
     """The wavefield reaches 0.45 of this."""
     rates_hz: Mapping[str, float]
@@ -69,7 +71,14 @@ class Simulation:
         """Of the last stage."""
         self._channels = sorted(conditions.get("channels", ("HHZ",)))
         seed, rate_hz = conditions.get("seed", 0), conditions.get("rate_hz", 100.0)
-        field = Wavefield(ground, conditions.get("sources", EVEN), seed, _frame_s(stages, ground), rate_hz)
+        field = Wavefield(
+            ground,
+            conditions.get("sources", EVEN),
+            seed,
+            _frame_s(stages, ground),
+            rate_hz,
+            conditions.get("modes", 1),
+        )
         self._sensors = {}
         for number, station in enumerate(sorted(self.positions)):
             nominal_hz = conditions.get("rates_hz", {}).get(station, rate_hz)

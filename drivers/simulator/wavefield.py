@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from tremord.dsp.ground import Ground
+from tremord.dsp.modes import mode_shares
 from tremord.dsp.types import ComplexArray, FloatArray
 
 SIGNAL_RMS_COUNTS = 20_000.0
@@ -60,7 +61,11 @@ def anti_alias(frequency_hz: FloatArray, rate_hz: float) -> FloatArray:
 class Wavefield:
     """Spectra in counts: a frame's signal is the real part of the sum of `spectrum * exp(2πi f t)`."""
 
-    def __init__(self, ground: Ground, sources: Sources, seed: int, frame_s: int, rate_hz: float) -> None:
+    def __init__(
+        self, ground: Ground, sources: Sources, seed: int, frame_s: int, rate_hz: float, modes: int = 1
+    ) -> None:
+        self._modes = modes
+        self._mixture = lru_cache(maxsize=1)(self._solve_mixture)
         self._ground, self._sources, self._seed, self._rate_hz = ground, sources, seed, rate_hz
         self.frame_s = frame_s
         self.frequency_hz = np.arange(math.ceil(rate_hz * frame_s / 2)) / frame_s
@@ -72,7 +77,7 @@ class Wavefield:
     def signal(self, frame: int, x_m: float, y_m: float, azimuth_deg: float | None) -> ComplexArray:
         """The waves at a point: upwards, or on a horizontal that points to an azimuth."""
         phase, east, north = self._waves(frame)
-        phase = phase - self._wavenumber_rad_m() * (east * np.float32(x_m) + north * np.float32(y_m))
+        phase = phase - self._wavenumbers(frame) * (east * np.float32(x_m) + north * np.float32(y_m))
         real, imaginary = np.cos(phase), np.sin(phase)
         scale: FloatArray | ComplexArray = self._amplitude / math.sqrt(_WAVES_PER_BIN)
         if azimuth_deg is not None:
@@ -107,6 +112,24 @@ class Wavefield:
             width[rng.random(shape, dtype=np.float32) < self._sources.even_share] = math.tau
         back_azimuth = math.radians(self._sources.back_azimuth_deg) + width * (across - 0.5)
         return math.tau * phase, -np.sin(back_azimuth), -np.cos(back_azimuth)
+
+    def _wavenumbers(self, frame: int) -> FloatArray:
+        """Each wave belongs to one mode, drawn by its share of the power."""
+        if self._modes == 1:
+            return self._wavenumber_rad_m()
+        wavenumber_rad_m, so_far = self._mixture()
+        draw = generator(self._seed, frame, -2).random((_WAVES_PER_BIN, 1, len(self.frequency_hz)))
+        return np.take_along_axis(wavenumber_rad_m, np.sum(draw > so_far[:-1], axis=1), axis=0)
+
+    def _solve_mixture(self) -> tuple[FloatArray, FloatArray]:
+        grid_hz = np.geomspace(_LOWEST_HZ, self._rate_hz / 2, 1500)
+        velocity_m_s, share = mode_shares(self._ground, grid_hz, self._modes)
+        slowness = 1 / np.nan_to_num(velocity_m_s, nan=self._ground.layers[-1].vs_m_s)
+        slowness, so_far = (
+            np.array([np.interp(self.frequency_hz, grid_hz, row) for row in rows])
+            for rows in (slowness, share.cumsum(axis=0))
+        )
+        return (math.tau * self.frequency_hz * slowness).astype(np.float32), so_far
 
     def _solve_wavenumber(self) -> FloatArray:
         slowness_s_m = self._on_bins(lambda f: 1 / self._ground.rayleigh_velocity(f), points=1000)

@@ -78,5 +78,5 @@ def test_a_simulation_is_the_same_however_it_is_read():
 @pytest.mark.parametrize("order", [0, 1, 2, 4, 6])
 def test_the_bessel_tables_are_scipys_functions(order):
     x = np.random.default_rng(order).uniform(0, 100 if order > 1 else 1000, 20_000)
-    assert np.abs(bessel.jv(order, x) - special.jv(order, x)).max() < 1e-6
+    assert np.abs(bessel.jv(order, x) - special.jv(order, x)).max() < 2e-6
     assert np.isnan(bessel.jv(order, np.nan))

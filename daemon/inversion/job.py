@@ -1,0 +1,74 @@
+"""A whole inversion. Run as a module, it is the central node's background process."""
+
+import json
+import os
+import pickle
+import sys
+from collections.abc import Callable
+
+from tremord.daemon.analysis.document import Json
+from tremord.daemon.inversion.problem import Problem
+from tremord.daemon.inversion.section import site_section
+from tremord.daemon.inversion.workers import run_searches
+from tremord.dsp.errors import InputError
+from tremord.dsp.inversion.ensemble import WORST_MISFIT, Ensemble, gather, plan_searches
+from tremord.dsp.inversion.search import Outcome
+
+FULL_ROUNDS, QUICK_ROUNDS = 3, 1
+
+Progress = Callable[[float, Ensemble | None], None]
+"""Takes the share done, and the ensemble so far."""
+
+
+def invert(
+    problem: Problem,
+    rounds: int = FULL_ROUNDS,
+    processes: int | None = None,
+    progress: Progress | None = None,
+) -> Json:
+    """The `site` section. The same problem gives the same result, on any number of processes."""
+    searches = plan_searches(problem.targets, problem.scales, problem.settings, rounds)
+    done: dict[int, Outcome | None] = {}
+    ensemble = None
+    for number, outcome in run_searches(searches, processes or min(os.cpu_count() or 1, 8)):
+        done[number] = outcome
+        outcomes = [each for _, each in sorted(done.items()) if each]
+        ensemble = gather(outcomes) if outcomes else None
+        if progress:
+            progress(len(done) / len(searches), ensemble)
+    if ensemble is None or ensemble.best.misfit > WORST_MISFIT:
+        raise InputError(_no_fit(problem, ensemble))
+    return site_section(problem, ensemble, len(searches))
+
+
+def _no_fit(problem: Problem, ensemble: Ensemble | None) -> str:
+    settings = problem.settings
+    how = (
+        f": the best misses by {ensemble.best.misfit:.3g} standard deviations"
+        if ensemble and ensemble.best.misfit < 999
+        else ""
+    )
+    remedies = ["widen the layers' ranges"] * bool(settings.layers or settings.boundaries_m)
+    remedies += ["allow soft buried layers"] * (not settings.soft_layers) + ["fit several modes"] * (
+        settings.modes == 1
+    )
+    return (
+        f"No layered ground fits the data{how}. Check the positions and the "
+        f"curve{''.join(f', or {r}' for r in remedies)}."
+    )
+
+
+def main() -> None:
+    """A pickled `Problem` from the node on standard input, and a line of JSON out."""
+    if hasattr(os, "nice"):
+        os.nice(15)
+    reply: Json
+    try:
+        reply = {"site": invert(pickle.load(sys.stdin.buffer), QUICK_ROUNDS, processes=1), "message": None}
+    except InputError as error:
+        reply = {"site": None, "message": str(error)}
+    print(json.dumps(reply, allow_nan=False))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""What to invert, from a results document."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tremord.daemon.analysis.document import Json
+from tremord.daemon.analysis.hv import site_f0_hz
+from tremord.dsp.errors import InputError
+from tremord.dsp.inversion.settings import InversionSettings
+from tremord.dsp.inversion.space import Scales
+from tremord.dsp.inversion.targets import CoherencyTarget, CurveTarget, ResonanceTarget, Target
+from tremord.dsp.types import FloatArray
+
+LEAST_POINTS = 5
+_LEAST_SPAN = 1.5
+_MOST_POINTS = 28
+_MOST_KR, _MOST_RINGS = 9.0, 8
+
+
+@dataclass(frozen=True)
+class Problem:
+    targets: list[Target]
+    scales: Scales
+    settings: InversionSettings
+    higher_mode: bool
+
+
+def valid_columns(points: list[Json]) -> FloatArray:
+    """Rows of frequency, velocity and relative σ."""
+    rows = [
+        (p["frequency_hz"], p["velocity_m_s"], p["sigma_m_s"] / p["velocity_m_s"])
+        for p in points
+        if p["valid"]
+    ]
+    return np.array(sorted(rows)).reshape(-1, 3).T
+
+
+def pose(document: Json, settings: InversionSettings) -> Problem:
+    """An InputError says why there can be no profile."""
+    points = document["curves"]["combined"]
+    frequency_hz, velocity_m_s, sigma = valid_columns(points)
+    wavelength_m = velocity_m_s / frequency_hz
+    enough = len(wavelength_m) >= LEAST_POINTS and wavelength_m.max() >= _LEAST_SPAN * wavelength_m.min()
+    if not enough and (
+        "curve" in settings.fit or not all(each.vs_m_s for each in settings.layers) or not settings.layers
+    ):
+        raise InputError(
+            f"The curve has {len(wavelength_m)} valid points. A profile needs at least "
+            f"{LEAST_POINTS}, with wavelengths "
+            f"that differ by a factor of {_LEAST_SPAN}. Record for longer, or add a layout of another size."
+        )
+    scales = Scales(_span(wavelength_m), _span(velocity_m_s)) if enough else Scales((4, 200), (150, 1000))
+    targets: list[Target] = []
+    if "curve" in settings.fit:
+        some = _thinned(len(frequency_hz))
+        targets.append(CurveTarget(frequency_hz[some], velocity_m_s[some], sigma[some], settings.modes))
+    if "coherency" in settings.fit:
+        targets += _coherencies(document, settings.modes)
+    if "f0" in settings.fit:
+        if (f0_hz := site_f0_hz(document["hv"])) is None:
+            raise InputError(
+                "No station has a reliable H/V peak to fit. Leave f0 out, or record three components."
+            )
+        targets.append(ResonanceTarget(f0_hz))
+        # The resonance sees as deep as a wave of about its own frequency would.
+        longest_m = max(scales.wavelength_m[1], scales.velocity_m_s[1] / f0_hz)
+        scales = Scales((scales.wavelength_m[0], longest_m), scales.velocity_m_s)
+    return Problem(targets, scales, settings, any(point.get("higher_mode") for point in points))
+
+
+def _span(values: FloatArray) -> tuple[float, float]:
+    return float(values.min()), float(values.max())
+
+
+def _thinned(count: int) -> np.ndarray:
+    return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int))
+
+
+def _coherencies(document: Json, modes: int) -> list[CoherencyTarget]:
+    """Of each layout, in the band where it has a signal."""
+    targets = []
+    for layout in (each for each in document["layouts"] if each["rings"]):
+        rings = sorted(layout["rings"], key=lambda ring: -ring["pairs"])[:_MOST_RINGS]
+        points, radius_m = layout["curves"]["combined"], np.array([ring["radius_m"] for ring in rings])
+        coherency, sigma = (
+            np.array([ring[key] for ring in rings], float).T for key in ("coherency", "sigma")
+        )
+        valid = np.flatnonzero([point["valid"] for point in points])
+        spoiled = ("tone", "excluded", "near_source", "timing", "too_few_windows")
+        rows = (
+            [i for i in range(valid[0], valid[-1] + 1) if points[i]["reason"] not in spoiled]
+            if len(valid)
+            else []
+        )
+        if len(rows) >= LEAST_POINTS:
+            some = np.array(rows)[_thinned(len(rows))]
+            frequency_hz, (known_hz, velocity_m_s, _) = (
+                np.array(rings[0]["frequency_hz"])[some],
+                valid_columns(points),
+            )
+            kr = (
+                2
+                * np.pi
+                * (frequency_hz / np.interp(frequency_hz, known_hz, velocity_m_s))[:, None]
+                * radius_m
+            )
+            targets.append(
+                CoherencyTarget(
+                    frequency_hz,
+                    radius_m,
+                    np.where(kr < _MOST_KR, coherency[some], np.nan),
+                    sigma[some],
+                    modes,
+                )
+            )
+    if not targets:
+        raise InputError(
+            "There are no ring coherencies to fit: they need a recording of an array, with positions."
+        )
+    return targets

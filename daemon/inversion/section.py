@@ -1,0 +1,123 @@
+"""The `site` part of the results document."""
+
+from collections import Counter
+from dataclasses import asdict
+
+import numpy as np
+
+from tremord.daemon.analysis.document import Json, numbers
+from tremord.daemon.inversion.problem import Problem
+from tremord.dsp import site
+from tremord.dsp.design import WAVELENGTH_PER_DEPTH
+from tremord.dsp.inversion.ensemble import Ensemble, sensitivities
+from tremord.dsp.inversion.search import Model, tolerated
+from tremord.dsp.inversion.targets import CurveTarget, Target
+
+_SHOWN_MODELS = 60
+_PERCENTILES = (5, 16, 50, 84, 95)
+_LEAST_CLASS_SHARE = 0.1
+_FREQUENCY_HZ = np.geomspace(0.1, 50, 200)
+
+
+def site_section(problem: Problem, ensemble: Ensemble, searches: int) -> Json:
+    best, resolved_m = ensemble.best.ground, problem.scales.wavelength_m[1] / WAVELENGTH_PER_DEPTH
+    vs30_m_s, *range_m_s = ensemble.mean_vs(30)
+    by_vs30 = sorted(ensemble.acceptable, key=lambda model: site.mean_vs(model.ground))
+    depth_m = max(1.25 * resolved_m, 35) * np.linspace(0, 1, 120) ** 1.5
+    speeds = [site.vs_at(model.ground, depth_m) for model in ensemble.typical]
+    quarter_m, quarter_m_s = site.quarter_wavelength(best, _FREQUENCY_HZ)
+    return {
+        "vs30_m_s": vs30_m_s,
+        "vs30_range_m_s": range_m_s,
+        "ec8": "/".join(_ec8_classes(ensemble, by_vs30)),
+        "nehrp": "/".join(site.nehrp_classes(*range_m_s)),
+        "codes": {"ec8": "Eurocode 8 (EN 1998-1:2004)", "nehrp": "NEHRP (the five classes used before 2020)"},
+        "mean_vs": [
+            dict(
+                zip(
+                    ("depth_m", "vs_m_s", "low_m_s", "high_m_s"),
+                    (depth, *ensemble.mean_vs(depth)),
+                    strict=True,
+                )
+            )
+            for depth in (5, 10, 20, 30)
+        ],
+        "depth_resolved_m": resolved_m,
+        "misfit": ensemble.best.misfit,
+        "acceptable_misfit": tolerated(ensemble.best.misfit),
+        "best": _model(ensemble.best),
+        "sensitivity": {
+            name: numbers(sensitivities(problem.targets, best, name))
+            for name in ("thickness_m", "vs_m_s", "vp_m_s")
+        },
+        "ensemble": [
+            _model(by_vs30[i])
+            for i in np.unique(np.linspace(0, len(by_vs30) - 1, _SHOWN_MODELS).round().astype(int))
+        ],
+        "models": len(by_vs30),
+        "percentiles": {"depth_m": numbers(depth_m)}
+        | {f"p{p}": numbers(np.percentile(speeds, p, axis=0)) for p in _PERCENTILES},
+        "fits": [_fit(target, ensemble.best) for target in problem.targets],
+        "response": {
+            "frequency_hz": numbers(_FREQUENCY_HZ),
+            "transfer": numbers(site.transfer_function(best, _FREQUENCY_HZ)),
+            "quarter_wavelength_depth_m": numbers(quarter_m),
+            "quarter_wavelength_vs_m_s": numbers(quarter_m_s),
+            "f0_hz": numbers(site.resonance_hz(best)),
+        },
+        "search": {"searches": searches, "settings": asdict(problem.settings), **asdict(problem.scales)},
+        "notes": _notes(problem, ensemble, resolved_m),
+    }
+
+
+def _ec8_classes(ensemble: Ensemble, by_vs30: list[Model]) -> list[str]:
+    """Those at both ends of the range of Vs30, and any that is common between: E depends on more than Vs30."""
+    counts = Counter(site.ec8_class(model.ground) for model in by_vs30)
+    common = {name for name, count in counts.items() if count >= _LEAST_CLASS_SHARE * len(by_vs30)}
+    ends = {site.ec8_class(model.ground) for model in (by_vs30[0], by_vs30[-1])} - {"E"}
+    return sorted(common | ends | {site.ec8_class(ensemble.best.ground)})
+
+
+def _model(model: Model) -> Json:
+    return {"misfit": model.misfit, "layers": [asdict(layer) for layer in model.ground.layers]}
+
+
+def _fit(target: Target, model: Model) -> Json:
+    misses = target.residuals(model.ground)
+    fit = {"target": target.name, "misfit": float(np.sqrt(np.mean(misses**2)))}
+    if isinstance(target, CurveTarget):
+        columns = (
+            target.frequency_hz,
+            target.velocity_m_s,
+            target.sigma * target.velocity_m_s,
+            target.predict(model.ground),
+        )
+        fit |= dict(
+            zip(("frequency_hz", "observed", "sigma", "predicted"), map(numbers, columns), strict=True)
+        )
+    return fit
+
+
+def _notes(problem: Problem, ensemble: Ensemble, resolved_m: float) -> list[str]:
+    notes, top_m = [], problem.scales.wavelength_m[0] / WAVELENGTH_PER_DEPTH
+    if resolved_m < 30:
+        notes.append(
+            f"The curve reaches only {resolved_m:.2g} m, not 30 m, so Vs30 is an extrapolation. Use a "
+            "larger array."
+        )
+    if top_m > 5:
+        notes.append(
+            f"The top {top_m:.2g} m are seen only as an average. A smaller array or hammer shots "
+            "would resolve them."
+        )
+    if ensemble.best.misfit > 1:
+        notes.append(
+            f"The best model misses the data by {ensemble.best.misfit:.1f} standard deviations, so "
+            "treat it with care."
+        )
+    if problem.higher_mode and problem.settings.modes == 1:
+        notes.append(
+            "The curve rises with frequency in places, as under a stiff crust. Try soft layers and "
+            "several modes."
+        )
+    return notes

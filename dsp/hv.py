@@ -1,0 +1,159 @@
+"""H/V of one station, window by window, and SESAME's criteria for its peak."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+
+from tremord.dsp.types import FloatArray
+
+WINDOW_S = 60
+FREQUENCY_HZ = 0.1 * 2 ** (np.arange(208) / 24)
+AZIMUTH_DEG = np.arange(0, 180, 15)
+_BANDWIDTH, _TAPER = 40.0, 0.1
+_PEAK_BAND_HZ = (0.2, 25.0)
+_LOUDEST_SECOND = 6.0
+_ODD_LEVEL, _LEAST_SCATTER = 4.0, 0.1
+_THRESHOLDS = ((0.2, 0.25, 3.0), (0.5, 0.2, 2.5), (1.0, 0.15, 2.0), (2.0, 0.1, 1.78), (np.inf, 0.05, 1.58))
+"""SESAME's, for f0 below each frequency: the scatter allowed in f0, and in amplitude."""
+
+
+@dataclass(frozen=True)
+class Hv:
+    windows: int
+    amplitude: FloatArray
+    sigma: FloatArray
+    """As a factor."""
+    by_azimuth: FloatArray
+    f0_hz: float
+    """NaN where the curve has no peak."""
+    peak: float
+    f0_sigma_hz: float
+    reliability: tuple[bool, ...]
+    clarity: tuple[bool, ...]
+
+    @property
+    def reliable(self) -> bool:
+        return all(self.reliability)
+
+    @property
+    def clear(self) -> bool:
+        return sum(self.clarity) >= 5
+
+
+def is_steady(window: FloatArray, rate_hz: float) -> bool:
+    """For rows of Z, N and E: no flat channel, no clipping, and no second far louder than the rest."""
+    second = max(round(rate_hz), 2)
+    level = window[:, : window.shape[1] // second * second].reshape(3, -1, second).std(axis=2)
+    hits = max(
+        np.count_nonzero(window == edge(axis=1, keepdims=True), axis=1).max()
+        for edge in (window.max, window.min)
+    )
+    return bool(
+        level.min() > 0
+        and hits < second / 5 + 3
+        and np.all(level.max(axis=1) < _LOUDEST_SECOND * np.median(level, axis=1))
+    )
+
+
+def window_ratios(windows: FloatArray, rate_hz: float) -> FloatArray:
+    """From windows with rows of Z, N and E: ln H/V, and the powers NN, EE and NE over ZZ. NaN above the
+    band.
+    """
+    count = windows.shape[-1]
+    line = np.linspace(-1, 1, count, dtype=np.float32)
+    windows = (windows - windows.mean(axis=-1, keepdims=True)).astype(np.float32)
+    windows -= (windows @ line / (line @ line))[..., None] * line
+    windows /= np.abs(windows).max(axis=(1, 2), keepdims=True)
+    weights = _smoothing(count, round(rate_hz, 1))
+    z, n, e = np.moveaxis(np.fft.rfft(windows * _taper(count))[..., : len(weights)], 1, 0)
+    zz, nn, ee, ne = ((a * b.conj()).real for a, b in ((z, z), (n, n), (e, e), (n, e)))
+    smooth = (
+        np.stack([np.sqrt(zz), np.sqrt((nn + ee) / 2), zz, nn, ee, ne], axis=1).reshape(-1, len(weights))
+        @ weights
+    )
+    vertical, horizontal, power, *powers = np.moveaxis(smooth.reshape(len(windows), 6, -1), 1, 0)
+    return np.stack([np.log(horizontal / vertical), *(each / power for each in powers)], axis=1)
+
+
+@cache
+def _taper(count: int) -> FloatArray:
+    from_edge = np.minimum(np.arange(count), np.arange(count)[::-1]) / (_TAPER * (count - 1) / 2)
+    return (np.sin(np.pi / 2 * np.minimum(from_edge, 1)) ** 2).astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def _smoothing(count: int, rate_hz: float) -> FloatArray:
+    """Konno and Ohmachi's window, by FFT bin and frequency: its main lobe."""
+    bin_hz = np.fft.rfftfreq(count, 1 / rate_hz).clip(1e-9)
+    bin_hz = bin_hz[bin_hz < 1.2 * FREQUENCY_HZ[-1]]
+    u = (_BANDWIDTH / np.pi * (np.log10(bin_hz)[:, None] - np.log10(FREQUENCY_HZ))).astype(np.float32)
+    weights, lobe = np.zeros_like(u), np.abs(u) < 1
+    weights[lobe] = np.sinc(u[lobe]) ** 4
+    return weights / np.where(0.42 * rate_hz >= FREQUENCY_HZ, weights.sum(axis=0), np.nan).astype(np.float32)
+
+
+def summarise_hv(ratios: FloatArray) -> Hv:
+    """Log-normal statistics over windows, less those whose whole level is odd, as when one channel is
+    railed.
+    """
+    level = np.nanmean(ratios[:, 0], axis=1)
+    away = np.abs(level - np.median(level))
+    ratios = ratios[away <= _ODD_LEVEL * max(1.48 * np.median(away), _LEAST_SCATTER)].astype(float)
+    logs = ratios[:, 0]
+    amplitude, sigma = np.exp(logs.mean(axis=0)), np.exp(logs.std(axis=0, ddof=min(1, len(logs) - 1)))
+    f0_hz = peak_hz(amplitude)
+    # Each window's own peak is sought within half an octave or so of the mean's, as Geopsy does.
+    near_hz = [peak_hz(row, (f0_hz / 1.5, f0_hz * 1.5)) for row in logs]
+    f0_sigma_hz = float(np.nanstd(near_hz)) if np.isfinite(near_hz).sum() > 1 else np.nan
+    cos, sin = (trig(np.radians(AZIMUTH_DEG))[:, None] for trig in (np.cos, np.sin))
+    nn, ee, ne = ratios[:, 1:].mean(axis=0)
+    by_azimuth = amplitude * np.sqrt(
+        np.maximum(nn * cos**2 + ee * sin**2 + 2 * ne * cos * sin, 0) / ((nn + ee) / 2)
+    )
+    peak = float(np.interp(f0_hz, FREQUENCY_HZ, amplitude))
+    criteria = sesame_criteria(amplitude, sigma, f0_hz, f0_sigma_hz, len(logs))
+    return Hv(len(logs), amplitude, sigma, by_azimuth, f0_hz, peak, f0_sigma_hz, criteria[:3], criteria[3:])
+
+
+def peak_hz(curve: FloatArray, band_hz: tuple[float, float] = _PEAK_BAND_HZ) -> float:
+    """The highest local maximum, between grid points. A curve that only climbs to an edge has none."""
+    before, at, after, frequency_hz = curve[:-2], curve[1:-1], curve[2:], FREQUENCY_HZ[1:-1]
+    peaks = np.flatnonzero(
+        (at > before) & (at >= after) & (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])
+    )
+    if not len(peaks):
+        return np.nan
+    i = peaks[at[peaks].argmax()]
+    return float(frequency_hz[i] * 2 ** ((after[i] - before[i]) / (2 * at[i] - before[i] - after[i]) / 48))
+
+
+def sesame_criteria(
+    amplitude: FloatArray,
+    sigma: FloatArray,
+    f0_hz: float,
+    f0_sigma_hz: float,
+    windows: int,
+    window_s: float = WINDOW_S,
+) -> tuple[bool, ...]:
+    """The three for a reliable curve, then the six for a clear peak."""
+    if np.isnan(f0_hz):
+        return (False,) * 9
+
+    def within(values: FloatArray, low: float, high: float) -> FloatArray:
+        return values[(low * f0_hz < FREQUENCY_HZ) & (high * f0_hz > FREQUENCY_HZ) & np.isfinite(values)]
+
+    peak, sigma_at_peak = (np.interp(f0_hz, FREQUENCY_HZ, each) for each in (amplitude, sigma))
+    epsilon, theta = next((e, t) for below_hz, e, t in _THRESHOLDS if f0_hz < below_hz)
+    criteria = (
+        f0_hz > 10 / window_s,
+        window_s * windows * f0_hz > 200,
+        np.all(within(sigma, 0.5, 2) < (2 if f0_hz > 0.5 else 3)),
+        np.any(within(amplitude, 0.25, 1) < peak / 2),
+        np.any(within(amplitude, 1, 4) < peak / 2),
+        peak > 2,
+        all(abs(peak_hz(each) / f0_hz - 1) < 0.05 for each in (amplitude * sigma, amplitude / sigma)),
+        f0_sigma_hz < epsilon * f0_hz,
+        sigma_at_peak < theta,
+    )
+    return tuple(map(bool, criteria))

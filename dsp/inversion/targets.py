@@ -1,0 +1,82 @@
+"""What a model is held against. Residuals are in standard deviations, so a misfit of 1 is acceptable."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from tremord.dsp.bessel import j0
+from tremord.dsp.evidence import damping
+from tremord.dsp.ground import Ground
+from tremord.dsp.modes import apparent_velocity, mode_shares
+from tremord.dsp.site import resonance_hz
+from tremord.dsp.types import FloatArray
+
+LEAST_SIGMA = 0.01
+"""No ground is flat layers to better than this."""
+_LEAST_COHERENCY_SIGMA = 0.015
+_F0_SIGMA = 0.08
+
+
+class Target(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def residuals(self, ground: Ground) -> FloatArray:
+        """NaN where the model has no answer."""
+
+
+@dataclass(frozen=True, eq=False)
+class CurveTarget:
+    frequency_hz: FloatArray
+    velocity_m_s: FloatArray
+    sigma: FloatArray
+    modes: int = 1
+    name: str = "curve"
+
+    def predict(self, ground: Ground) -> FloatArray:
+        if self.modes > 1:
+            return apparent_velocity(ground, self.frequency_hz, self.modes)
+        return ground.rayleigh_velocity(self.frequency_hz)
+
+    def residuals(self, ground: Ground) -> FloatArray:
+        return np.log(self.predict(ground) / self.velocity_m_s) / np.maximum(self.sigma, LEAST_SIGMA)
+
+
+@dataclass(frozen=True, eq=False)
+class CoherencyTarget:
+    """Rings' mean coherencies, with no picking. Arrays are by frequency and ring; NaN is unknown."""
+
+    frequency_hz: FloatArray
+    radius_m: FloatArray
+    coherency: FloatArray
+    sigma: FloatArray
+    modes: int = 1
+    name: str = "coherency"
+
+    def residuals(self, ground: Ground) -> FloatArray:
+        if self.modes > 1:
+            velocity_m_s, share = mode_shares(ground, self.frequency_hz, self.modes)
+        else:
+            velocity_m_s, share = ground.rayleigh_velocity(self.frequency_hz)[None], np.ones((1, 1))
+        kr = np.where(share > 0, 2 * np.pi * self.frequency_hz / velocity_m_s, 0)[..., None] * self.radius_m
+        known = np.isfinite(self.coherency)
+        weight = np.where(known, 1 / np.hypot(self.sigma, _LEAST_COHERENCY_SIGMA), 0)
+        model, observed = (
+            np.sum(share[..., None] * j0(kr) * damping(kr), axis=0) * weight,
+            np.nan_to_num(self.coherency) * weight,
+        )
+        # Noise lowers all coherencies by one factor.
+        scale = np.clip(np.sum(model * observed) / np.sum(model**2), 0.3, 1)
+        return (scale * model - observed)[known]
+
+
+@dataclass(frozen=True)
+class ResonanceTarget:
+    """The H/V peak, taken as the resonance of vertical shear waves."""
+
+    f0_hz: float
+    name: str = "f0"
+
+    def residuals(self, ground: Ground) -> FloatArray:
+        return np.array([np.log(resonance_hz(ground) / self.f0_hz) / _F0_SIGMA])
