@@ -14,6 +14,7 @@ lint: .venv/installed build/typecheck/tremord
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint web/static/js
 	PYTHONPATH=build/typecheck $(BIN)/lint-imports --no-cache
 
 bench: .venv/installed

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from tremord.cli.outputs import Plots, write_plots
+
 
 def analyze(
     data: Annotated[list[Path], typer.Argument(help="Files and folders of recordings, or a survey.")],
@@ -16,12 +18,14 @@ def analyze(
     exclude_band: Annotated[
         tuple[float, float] | None, typer.Option(metavar="LO HI", help="Leave it out, in Hz.")
     ] = None,
+    plots: Plots = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results document.")] = False,
 ) -> None:
     """Choose the clean windows of a recording, and measure its dispersion curve."""
     from tremord.cli.loading import analysed
 
     document, _ = analysed(data, stations, exclude or (), exclude_band)
+    write_plots(document, plots)
     if as_json:
         print(json.dumps(document, allow_nan=False))
     else:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from tremord.cli.outputs import Plots, write_plots
 from tremord.dsp.errors import InputError
 
 _SHOWN_HZ = (0.2, 0.5, 1, 2, 5, 10, 20, 50)
@@ -19,6 +20,7 @@ def huddle(
         tuple[float, float] | None,
         typer.Option(metavar="LO HI", help="The band to test, in Hz; by default where the ground is loud."),
     ] = None,
+    plots: Plots = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results document.")] = False,
 ) -> None:
     """Test whether sensors that stood side by side recorded the same thing."""
@@ -40,6 +42,7 @@ def huddle(
         document = engine.update(layouts, final=True)
     if document["huddle"] is None:
         raise InputError(f"{data[0]} has no huddle with data that can be tested. Record one first.")
+    write_plots(document, plots)
     if as_json:
         print(json.dumps(document, allow_nan=False))
     else:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
+from tremord.cli.outputs import Plots, write_plots
 from tremord.dsp.errors import InputError
 from tremord.dsp.inversion.settings import Fit, InversionSettings
 
@@ -38,6 +39,7 @@ def invert(
     modes: Annotated[int | None, typer.Option(help="Fit the apparent velocity of this many modes.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
     quick: Annotated[bool, typer.Option("--quick", help="A third of the searches.")] = False,
+    plots: Plots = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results document.")] = False,
 ) -> None:
     """Find the shear-wave velocity profiles that fit a recording or a curve, with Vs30 and the site's
@@ -64,6 +66,7 @@ def invert(
     document["site"] = run_inversion(
         document, replace(chosen or own, **{key: getattr(checked, key) for key in given}), quick
     )
+    write_plots(document, plots)
     if as_json:
         print(json.dumps(document, allow_nan=False))
     else:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, check, design, huddle, importing, invert, live
+from tremord.cli import analyze, check, design, huddle, importing, invert, live, outputs
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -20,6 +20,8 @@ app.command()(analyze.analyze)
 app.command()(huddle.huddle)
 app.command()(design.design)
 app.command()(invert.invert)
+app.command()(outputs.report)
+app.command()(outputs.export)
 app.command("import")(importing.import_)
 
 

@@ -8,6 +8,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from tremord.daemon.address import is_private_to_this_computer
+from tremord.daemon.survey import photos
 
 MAX_BODY_BYTES = 1_000_000
 _READING = ("GET", "HEAD")
@@ -21,12 +22,14 @@ class Access:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)
-        if refusal := self._refusal(scope["method"], headers):
+        if refusal := self._refusal(
+            scope["method"], headers, photos.MAX_BYTES if scope["path"] == "/api/photos" else MAX_BODY_BYTES
+        ):
             await JSONResponse({"detail": refusal[1]}, refusal[0])(scope, receive, send)
         else:
             await self._app(scope, receive, send)
 
-    def _refusal(self, method: str, headers: Headers) -> tuple[int, str] | None:
+    def _refusal(self, method: str, headers: Headers, most_bytes: int) -> tuple[int, str] | None:
         host = headers.get("host", "localhost")
         # Another site can point its own name at this computer, and would then count as the same origin.
         if self._token is None and not is_private_to_this_computer(_hostname(host)):
@@ -40,8 +43,8 @@ class Access:
         if self._token is not None and not secrets.compare_digest(given, self._token.encode()):
             return 401, "Changing the survey needs its token, which is in credentials.toml in its folder."
         length = headers.get("content-length", "0")
-        if "transfer-encoding" in headers or not length.isdigit() or int(length) > MAX_BODY_BYTES:
-            return 413, f"A request must state its length, which may be up to {MAX_BODY_BYTES:,} bytes."
+        if "transfer-encoding" in headers or not length.isdigit() or int(length) > most_bytes:
+            return 413, f"A request must state its length, which may be up to {most_bytes:,} bytes."
         return None
 
 

@@ -1,24 +1,31 @@
 """The HTTP API and the static dashboard."""
 
 import asyncio
+import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from fastapi import FastAPI, HTTPException, Query, Request, Response
-from fastapi.responses import JSONResponse, StreamingResponse
+from fastapi.responses import JSONResponse, RedirectResponse, StreamingResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tremord.daemon.address import host_and_port, is_private_to_this_computer
 from tremord.daemon.analysis.channels import verticals
 from tremord.daemon.analysis.pictures import wavenumber_map
+from tremord.daemon.analysis.segments import rejections_in
+from tremord.daemon.discovery import own_address
 from tremord.daemon.survey.editor import ConflictError
 from tremord.dsp.errors import InputError, TremordError
 from tremord.web.access import Access
 from tremord.web.editing import editing_routes
-from tremord.web.feed import Feed
+from tremord.web.feed import Feed, gzipped
+from tremord.web.history import spectrogram, timeline
 from tremord.web.metrics import exposition
 from tremord.web.replies import Reply, SharedReplies
+from tremord.web.reporting import reporting_routes
+from tremord.web.schemas import Results
 from tremord.web.sections import Section, dispersion, section
 from tremord.web.waveforms import waveforms
 
@@ -44,7 +51,7 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
     feed = Feed(node)
     shared = SharedReplies()
 
-    @app.get("/api/results")
+    @app.get("/api/results", response_model=Results)
     async def get_results(request: Request) -> Response:
         """The results document, as `--json` prints it."""
         reply = await asyncio.to_thread(Reply.of, node.results())
@@ -65,13 +72,29 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
         span_s: Annotated[int, Query(ge=1, le=600)] = 60,
         columns: Annotated[int, Query(ge=10, le=2000)] = 600,
         component: Annotated[str, Query(min_length=1, max_length=1)] = "Z",
+        end_ns: Annotated[int | None, Query(ge=1, lt=2**62)] = None,
     ) -> Response:
-        """The newest samples of every station, as the lowest and highest in each column."""
-        stations = node.results()["stations"]
+        """Every station's samples up to `end_ns` or the newest, as the lowest and highest in each column."""
+
+        def build() -> object:
+            stations, survey = node.results()["stations"], node.survey
+            if end_ns:
+                judged = rejections_in(
+                    survey.archive, survey.settings.analysis, (end_ns - min(span_s, 200) * 10**9, end_ns)
+                )
+                stations = [
+                    {
+                        "id": name,
+                        "recent_rejections": [
+                            {"start_ns": a, "end_ns": b, "reason": v.reason} for a, b, v in found
+                        ],
+                    }
+                    for name, found in judged.items()
+                ]
+            return waveforms(survey.archive, stations, span_s, columns, component, end_ns)
+
         reply = await shared.get(
-            ("waveforms", span_s, columns, component),
-            lambda: waveforms(node, stations, span_s, columns, component),
-            fresh_s=_WAVEFORMS_FRESH_S,
+            ("waveforms", span_s, columns, component, end_ns), build, 10 if end_ns else _WAVEFORMS_FRESH_S
         )
         return reply.to(request)
 
@@ -112,11 +135,49 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
             request
         )
 
+    @app.get("/api/history")
+    async def get_history(request: Request, station: str | None = None) -> Response:
+        """The whole survey's timeline, and the spectrogram of one station, by default the first."""
+
+        def build() -> object:
+            archive = node.survey.archive
+            reply = timeline(archive, node.results())
+            if not reply["stations"]:
+                return reply
+            chosen = next((each for each in reply["stations"] if each["id"] == station), reply["stations"][0])
+            start_ns, end_ns = chosen["recorded"][0][0], chosen["recorded"][-1][1]
+            return reply | {
+                "start_ns": start_ns,
+                "end_ns": end_ns,
+                "spectrogram": spectrogram(archive, chosen["id"], start_ns, end_ns),
+            }
+
+        return (await shared.get(("history", station), build, fresh_s=8)).to(request)
+
+    @app.get("/api/qr.svg", response_class=Response)
+    def get_qr(request: Request) -> Response:
+        """The dashboard's address, as other computers reach it, as a QR code."""
+        import segno
+
+        host, port = request.scope["server"]
+        host = own_address("0.0.0.0") if token and is_private_to_this_computer(host) else host
+        segno.make(f"http://{host_and_port(host, port)}/", micro=False).save(
+            file := io.BytesIO(), "svg", scale=6, light="#fff"
+        )
+        return Response(file.getvalue(), media_type="image/svg+xml")
+
+    @app.get("/docs", include_in_schema=False)
+    async def get_docs() -> Response:
+        return RedirectResponse("api.html")
+
     @app.get("/healthz")
     async def get_health() -> Response:
         """200 while the node can archive what stations send, and otherwise 503 with the reasons."""
         problems = node.problems()
-        return JSONResponse({"ok": not problems, "problems": problems}, 503 if problems else 200)
+        return JSONResponse(
+            {"ok": not problems, "problems": problems, "analysis_s": node.status()["node"]["analysis_s"]},
+            503 if problems else 200,
+        )
 
     @app.get("/metrics")
     async def get_metrics() -> Response:
@@ -132,9 +193,13 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
         )
 
     @app.get("/api/events")
-    async def get_events() -> StreamingResponse:
+    async def get_events(request: Request) -> StreamingResponse:
         """Server-sent events: `overview` when it changes, and `status` every second."""
-        return StreamingResponse(feed.events(stop), media_type="text/event-stream")
+        if "gzip" not in request.headers.get("Accept-Encoding", ""):
+            return StreamingResponse(feed.events(stop), media_type="text/event-stream")
+        return StreamingResponse(
+            gzipped(feed.events(stop)), headers={"Content-Encoding": "gzip"}, media_type="text/event-stream"
+        )
 
     @app.exception_handler(TremordError)
     async def refuse(_: Request, error: TremordError) -> Response:
@@ -144,6 +209,7 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
         )
 
     app.include_router(editing_routes(node))
+    app.include_router(reporting_routes(node, on_network=token is not None))
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app
 
@@ -158,7 +224,8 @@ class _WithHeaders:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                headers.update(_HEADERS)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
                 # Browsers refuse a module of any other type, and Windows may call .js text/plain.
                 if scope["path"].endswith(".js") and message["status"] == 200:
                     headers["Content-Type"] = "text/javascript; charset=utf-8"

@@ -6,7 +6,7 @@ from tremord.daemon.analysis.pictures import dispersion_image
 from tremord.dsp.dispersion import Dispersion
 
 Section = Literal["curves", "huddle", "hv", "layouts", "rings", "site", "spectra"]
-_BULKY = ("curves", "array", "rings", "hv")
+_BULKY = ("curves", "array", "rings", "hv", "spectra", "huddle", "windows")
 
 
 def overview(document: dict[str, Any]) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def _brief(station: dict[str, Any]) -> dict[str, Any]:
     shares = [
         each["fraction"] for each in station.get("completeness", {}).values() if each["fraction"] is not None
     ]
-    brief = _without(station, "live", "recent_rejections", "completeness")
+    brief = _without(station, "live", "recent_rejections", "completeness", "history")
     return brief | {"complete": _rounded(min(shares, default=None))}
 
 

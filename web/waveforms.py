@@ -1,23 +1,26 @@
-"""The newest samples in the archive, reduced to what a screen can show."""
+"""Samples from the archive, reduced to what a screen can show."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from tremord.daemon.survey.archive import Archive
 from tremord.dsp.types import NS_PER_S, FloatArray
-
-if TYPE_CHECKING:
-    from tremord.daemon.central.node import Node
 
 _FULL_SCALE = 100
 
 
 def waveforms(
-    node: "Node", stations: list[dict[str, Any]], span_s: int, columns: int, component: str
+    archive: Archive,
+    stations: list[dict[str, Any]],
+    span_s: int,
+    columns: int,
+    component: str,
+    end_ns: int | None = None,
 ) -> dict[str, Any]:
-    """One trace a station, on a common time axis that ends at the newest sample. Reads the disk."""
-    coverage = [channel for channel in node.survey.archive.coverage() if channel.spans_ns]
+    """One trace a station, on a common time axis that by default ends at the newest sample. Reads the disk."""
+    coverage = [channel for channel in archive.coverage() if channel.spans_ns]
     components = sorted({channel.channel[-1:].upper() for channel in coverage} - {""}, reverse=True)
     if component not in components and components:
         component = components[0]
@@ -30,7 +33,9 @@ def waveforms(
     leading = [channel for channel in shown if channel.station in recording] or shown
     column_ns = span_s * NS_PER_S // columns
     # Columns lie on an absolute grid, so that a trace scrolls without shimmering.
-    end_ns = -(-_newest_ns([c.spans_ns[-1][1] for c in leading], span_s) // column_ns) * column_ns
+    newest_ns = _newest_ns([c.spans_ns[-1][1] for c in leading], span_s)
+    reply |= {"oldest_ns": min(c.spans_ns[0][0] for c in leading), "newest_ns": newest_ns}
+    end_ns = -(-(end_ns or newest_ns) // column_ns) * column_ns
     start_ns = end_ns - columns * column_ns
     rejections = {station["id"]: station.get("recent_rejections", []) for station in stations}
     traces = [
@@ -38,7 +43,7 @@ def waveforms(
             "station": channel.station,
             "channel": channel.channel,
             "newest_ns": channel.spans_ns[-1][1],
-            **_scaled(*_extremes(node, channel.station, channel.channel, start_ns, column_ns, columns)),
+            **_scaled(*_extremes(archive, channel.station, channel.channel, start_ns, column_ns, columns)),
             "rejected": [
                 window
                 for window in rejections.get(channel.station, [])
@@ -57,11 +62,11 @@ def _newest_ns(ends_ns: list[int], span_s: int) -> int:
 
 
 def _extremes(
-    node: "Node", station: str, channel: str, start_ns: int, column_ns: int, columns: int
+    archive: Archive, station: str, channel: str, start_ns: int, column_ns: int, columns: int
 ) -> tuple[FloatArray, FloatArray]:
     """The lowest and highest sample in each column; NaN where there is none."""
     low, high = np.full(columns, np.nan), np.full(columns, np.nan)
-    for block in node.survey.archive.read(station, channel, start_ns, start_ns + columns * column_ns):
+    for block in archive.read(station, channel, start_ns, start_ns + columns * column_ns):
         offsets_ns = block.start_ns - start_ns + np.arange(len(block.samples)) * (NS_PER_S / block.rate_hz)
         column = np.floor(offsets_ns / column_ns).astype(np.int64)
         keep = (column >= 0) & (column < columns) & np.isfinite(block.samples)

@@ -105,6 +105,7 @@ def _windows(counts: dict[Verdict, int], record: Record, station: str) -> Json:
     return {
         "windows_used": counts[Verdict.USED],
         "windows_rejected": {v.reason: count for v, count in counts.items() if count and v != Verdict.USED},
+        "history": record.rejected_shares(station),
         "recent_rejections": [
             {"start_ns": start_ns, "end_ns": end_ns, "reason": verdict.reason}
             for start_ns, end_ns, verdict in record.recent_rejections(station)

@@ -116,6 +116,19 @@ class Record:
                 )
         return TimingBounds(stations, own_s, np.where(pair_s == 0, 0, own_s[:, None] + own_s))
 
+    def rejected_shares(self, station: str) -> list[tuple[int, int, float]]:
+        """For each batch: its start, its end, and the share of the station's windows that were rejected."""
+        counts = (
+            (b.span_ns, b.verdicts[b.stations.index(station)])
+            for b in self._headline().batches()
+            if station in b.stations
+        )
+        return [
+            (*span_ns, round(float(1 - row[Verdict.USED] / row.sum()), 2))
+            for span_ns, row in counts
+            if row.any()
+        ]
+
     def recent_rejections(self, station: str) -> Sequence[tuple[int, int, Verdict]]:
         """Start, end and verdict of the ten-second windows rejected in the last few minutes."""
         return self._headline().recent_rejections(station) if self._rungs else []

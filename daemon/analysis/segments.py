@@ -8,11 +8,12 @@ import numpy as np
 from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.batches import BatchTree, Node, Ranges
 from tremord.daemon.analysis.cache import SummaryCache, digest
+from tremord.daemon.analysis.channels import verticals
 from tremord.daemon.analysis.pyramid import Pyramid, ceil_div, reach_ns
 from tremord.daemon.analysis.spans import Span
-from tremord.drivers.block import Coverage
+from tremord.drivers.block import Coverage, SampleSource
 from tremord.dsp.flags import EXCLUDED, GAP
-from tremord.dsp.ladder import HOP, WINDOW, Rung
+from tremord.dsp.ladder import HEADLINE_RUNG, HOP, WINDOW, Rung
 from tremord.dsp.qc import FILTER_MARGIN, Verdict, lead_windows, screen
 from tremord.dsp.resample import Gridded
 from tremord.dsp.settings import AnalysisSettings
@@ -214,3 +215,14 @@ class Segments:
         return replace(
             summarise(stations, screened, same_clock, rung, self._settings.smoothing), span_ns=own_ns
         )
+
+
+def rejections_in(
+    source: SampleSource, settings: AnalysisSettings, span_ns: Span
+) -> dict[str, list[tuple[int, int, Verdict]]]:
+    """The ten-second windows rejected in a few minutes of the past, judged again with a minute around them."""
+    scope = Scope((span_ns[0] - 60 * 10**9, span_ns[1] + 30 * 10**9))
+    segments = Segments(Pyramid(source, settings.qc.rail_offset_rms), HEADLINE_RUNG, scope, settings, None)
+    segments.refresh(channels := verticals(source.coverage()), final=True)
+    segments.batches()
+    return {station: segments.recent_rejections(station) for station in channels}

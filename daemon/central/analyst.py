@@ -32,7 +32,7 @@ class Analyst:
     def __init__(self, survey: Survey) -> None:
         self.document: dict[str, Any] = empty_document()
         self.dispersions: dict[int, Dispersion] = {}
-        self.revision = 0
+        self.revision, self.took_s = 0, 0.0
         self.failure: Finding | None = None
         self._survey = survey
         self._engine = Engine(survey.archive, survey.settings.analysis, survey.cache)
@@ -58,7 +58,7 @@ class Analyst:
             quiet = started_s - self._data_s > _QUIET_S
             if self._changed or (quiet and not self._settled):
                 await self.update(final=quiet)
-                work_s = time.monotonic() - started_s
+                work_s = self.took_s = time.monotonic() - started_s
                 rest_s = _RETRY_S if self.failure else _INTERVAL_S - work_s
                 await asyncio.sleep(max(rest_s, _REST_PER_WORK * work_s))
             else:

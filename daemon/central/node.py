@@ -201,6 +201,7 @@ class Node:
             "waiting_for": self._waiting_for(stations),
             "messages": self._counts.copy(),
             "finished": self._finished,
+            "analysis_s": round(self._analyst.took_s, 3),
             "tapped": self._taps.tapped(time.monotonic()),
             "alerts": self._alerts.active,
             **self._health.state,

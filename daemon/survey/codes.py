@@ -12,8 +12,8 @@ _NO_NETWORK = "XX"
 class Codes:
     """A code is `NET.STA.LOC.CHA`, of capitals and digits only, so no name can steer a path."""
 
-    def __init__(self, db: Database) -> None:
-        self._db = db
+    def __init__(self, db: Database, writable: bool) -> None:
+        self._db, self._writable = db, writable
         rows = db.rows("SELECT station, channel, code FROM codes")
         self._codes: dict[tuple[str, str], str] = {
             (station, channel): code for station, channel, code in rows
@@ -22,8 +22,9 @@ class Codes:
     def of(self, station: str, channel: str) -> str:
         if (station, channel) not in self._codes:
             code = self._choose(station, channel)
-            with self._db.transaction() as db:
-                db.execute("INSERT INTO codes VALUES (?, ?, ?)", (station, channel, code))
+            if self._writable:
+                with self._db.transaction() as db:
+                    db.execute("INSERT INTO codes VALUES (?, ?, ?)", (station, channel, code))
             self._codes[station, channel] = code
         return self._codes[station, channel]
 

@@ -28,7 +28,7 @@ class DayFiles:
     def __init__(self, root: Path, db: Database, writable: bool) -> None:
         self.damaged: set[str] = set()
         """Files that no longer hold what was written to them. What is lost reads as a gap."""
-        self._root, self._db, self._codes = root, db, Codes(db)
+        self._root, self._db, self.codes = root, db, Codes(db, writable)
         self._cached = lru_cache(maxsize=_CACHED_CHUNKS)(self._load)
         self._disturbed_s: dict[str, float] = {}
         if writable:
@@ -44,6 +44,11 @@ class DayFiles:
         pieces = (piece for (number,) in found for piece in self._cached(number))
         return [piece for piece in pieces if piece.start_ns < end_ns and piece.end_ns > start_ns]
 
+    def paths(self, start_ns: int, end_ns: int) -> list[str]:
+        """The files that have samples of a span."""
+        query = "SELECT DISTINCT path FROM chunks WHERE start_ns < ? AND end_ns > ? ORDER BY path"
+        return [path for (path,) in self._db.rows(query, (end_ns, start_ns))]
+
     def newest_chunk(self) -> int:
         return self._db.rows("SELECT max(id) FROM chunks")[0][0] or 0
 
@@ -52,7 +57,7 @@ class DayFiles:
         """Write and sync each sender's chunks. The block runs in the transaction that indexes them."""
         by_file = defaultdict(list)
         for sender, chunk in new:
-            code = self._codes.of(chunk[0].station, chunk[0].channel)
+            code = self.codes.of(chunk[0].station, chunk[0].channel)
             by_file[_sds_path(code, chunk[0].start_ns)].append((chunk, chunks.pack(chunk, code), sender))
         self._recover()
         sizes = {path: _size(self._root / path) for path in by_file}

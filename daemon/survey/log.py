@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from tremord.daemon.survey.database import Database
+from tremord.drivers.timing.utc import iso
+
+__all__ = ["Entry", "Log", "iso"]
 
 
 class Entry(NamedTuple):

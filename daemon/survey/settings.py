@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from tremord.daemon.survey import details
 from tremord.dsp.inversion.settings import InversionSettings
 from tremord.dsp.settings import AnalysisSettings
 
@@ -39,6 +40,9 @@ TEMPLATE = """\
 # boundaries_m = []
 # seed = 0
 
+[report]
+# Texts for the reports, such as client, project, site and in_charge. The dashboard has forms for them all.
+
 [alerts]
 # webhook = ""  # an http:// or https:// address that each alert is posted to
 # disk_hours = 12.0
@@ -60,3 +64,7 @@ class SurveySettings:
     analysis: AnalysisSettings = field(default_factory=AnalysisSettings)
     alerts: AlertSettings = field(default_factory=AlertSettings)
     inversion: InversionSettings = field(default_factory=InversionSettings)
+    report: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        details.checked(self.report, details.KEYS)

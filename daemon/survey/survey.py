@@ -16,6 +16,7 @@ from tremord.daemon.survey.archive import Archive
 from tremord.daemon.survey.database import Database
 from tremord.daemon.survey.lock import lock_survey
 from tremord.daemon.survey.log import Log
+from tremord.daemon.survey.photos import Photos
 from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
 from tremord.daemon.target import Target
 from tremord.drivers.positions import Position, station_named
@@ -36,6 +37,7 @@ class Survey:
             self._db = stack.enter_context(closing(Database(path / "survey.db", writable)))
             self.archive = Archive(path / "archive", self._db, writable)
             self.log, self.cache = Log(self._db), SummaryCache(path / "cache", writable)
+            self.photos = Photos(self._db)
             self._resources = stack.pop_all()
 
     @classmethod
@@ -60,6 +62,10 @@ class Survey:
     def set_detail(self, key: str, value: object) -> None:
         with self._db.transaction() as db:
             db.execute("REPLACE INTO details VALUES (?, ?)", (key, json.dumps(value)))
+
+    def report_details(self) -> dict[str, str]:
+        """What was entered on the dashboard counts over survey.toml."""
+        return self.settings.report | self.detail("report", {})
 
     def target(self) -> Target:
         return Target(**self.detail("target", {}))

@@ -9,11 +9,12 @@ PATIENCE_MS = 60_000
 LAPTOP, PHONE = (1280, 800), (390, 800)
 SECTIONS = [
     ["overview"],
-    ["stations", "waveforms", "spectra"],
+    ["stations", "waveforms", "spectra", "history"],
     ["huddle"],
     ["array", "move", "design"],
     ["dispersion", "coherency", "wavefield"],
-    ["log"],
+    ["profile", "hv"],
+    ["log", "report"],
 ]
 VIEWS = ["overview", "stations", "waveforms", "spectra", "huddle", "array", "coherency", "dispersion"]
 """Those that show only what the results document holds."""

@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from support.browser import PHONE, VIEWS, chromium, dashboard, open_view, pixels_of
+from support.analysis import relative_errors
+from support.browser import PHONE, SECTIONS, VIEWS, chromium, dashboard, open_view, pixels_of
 from support.processes import serving, wait_until
 from support.scripted_node import ScriptedNode, served
+from tremord.drivers.simulator.grounds import SOFT
+from tremord.dsp.site import mean_vs
+from tremord.web.schemas import Results
 
 MARKUP = "<img src=x>&\"観'"
 
@@ -25,27 +29,33 @@ def valid_points(page):
 
 def open_filled_view(page, view):
     content = open_view(page, view)
-    expect(content.locator("canvas, svg, .name").first).to_be_visible()
+    expect(content.locator("canvas, svg, .name, form").locator("visible=true").first).to_be_visible()
     expect(content.locator(".empty:visible")).to_have_count(0)
     return content
 
 
-def test_the_demo_shows_a_verdict_then_a_curve_beside_the_truth(browser):
-    with serving("demo", "--speed", 60) as demo, dashboard(browser, demo.url, outage=True) as page:
-        expect(page.locator('.answer[href="#huddle"]')).to_contain_text("Pass")
-        wait_until(lambda: valid_points(page) > 10, "a curve")
-        expect(page.locator(".legend")).to_contain_text("True curve")
-        curve = page.locator("main canvas")
-        assert pixels_of(curve, "accent") > 10 and pixels_of(curve, "model") > 10
-        for view in VIEWS:
-            open_filled_view(page, view)
-        document = demo.results()
+def test_the_demo_shows_a_verdict_a_curve_beside_the_truth_and_every_view_as_data_flows(browser):
+    with serving("demo", "--speed", 45) as demo:
+        with dashboard(browser, demo.url, PHONE) as page:
+            expect(page.locator('.answer[href="#huddle"]')).to_contain_text("Pass")
+            wait_until(lambda: valid_points(page) > 20, "a curve")
+            expect(page.locator(".legend")).to_contain_text("True curve")
+            assert pixels_of(page.locator("main canvas"), "model") > 10
+            for view in (view for views in SECTIONS for view in views):
+                content = open_filled_view(page, view)
+                assert page.evaluate("document.documentElement.scrollWidth") == PHONE[0], view
+                if view == "waveforms":
+                    content.get_by_role("slider").press("Home")
+                    expect(content.locator(".ticks")).to_contain_text("10:00:30")
+            expect(open_view(page, "profile")).to_contain_text("Eurocode 8")
+            document = Results.model_validate(demo.results()).model_dump()
+            page.goto(f"{demo.url}/docs")
+            expect(page.locator("main")).to_contain_text("POST /api/layouts")
         assert demo.stop() == 0
         assert "Traceback" not in demo.log()
     truth = np.array([(point["frequency_hz"], point["velocity_m_s"]) for point in document["truth"]]).T
-    valid = [point for point in document["curves"]["combined"] if point["valid"]]
-    errors = [point["velocity_m_s"] / np.interp(point["frequency_hz"], *truth) - 1 for point in valid]
-    assert np.median(np.abs(errors)) < 0.05
+    assert np.median(np.abs(relative_errors(document, lambda f: np.interp(f, *truth)))) < 0.02
+    assert document["site"]["vs30_m_s"] == pytest.approx(mean_vs(SOFT), rel=0.1)
 
 
 def test_a_node_with_no_station_says_in_every_view_what_it_awaits(browser, tmp_path):

@@ -13,7 +13,7 @@ function token(value) {
 export async function send(method, path, body, given = token()) {
   const raw = body instanceof Blob;
   const headers = { "Content-Type": raw ? body.type : "application/json", Authorization: `Bearer ${given}` };
-  const request = { method, headers, body: raw ? body : JSON.stringify(body), signal: AbortSignal.timeout(30000) };
+  const request = { method, headers, body: raw ? body : JSON.stringify(body), signal: AbortSignal.timeout(raw || path === "api/reports" ? 3600000 : 30000) };
   const response = await fetch(path, request).catch(() => {
     throw new Error("The node did not answer. Check whether the change was made before trying again.");
   });

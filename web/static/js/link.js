@@ -37,14 +37,17 @@ export function connect(onChange) {
  */
 export function follow(view, onData, onError) {
   let have = null;
+  let askedAt = 0;
   let stopped = false;
 
   async function step() {
     if (stopped) return;
     const path = state.link === "live" && !document.hidden && view.source(state);
     const wanted = path && `${path} ${state.session} ${state.status.revision}`;
-    let pauseMs = view.everyMs ?? 100;
-    if (path && (view.everyMs || wanted !== have)) {
+    let pauseMs = 100;
+    const due = view.everyMs ? Date.now() - askedAt > view.everyMs || !have?.startsWith(`${path} `) : wanted !== have;
+    if (path && due) {
+      askedAt = Date.now();
       const reply = await load(path);
       if (stopped) return;
       if (reply.error) [have, pauseMs] = [null, RETRY_MS];

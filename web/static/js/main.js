@@ -15,11 +15,12 @@ import { startTheme } from "./theme.js";
 // In the order of a survey. A view's module is loaded when it is first opened.
 const SECTIONS = {
   Now: ["overview"],
-  Stations: ["stations", "waveforms", "spectra"],
+  Stations: ["stations", "waveforms", "spectra", "history"],
   Huddle: ["huddle"],
   Array: ["array", "move", "design"],
   Curve: ["dispersion", "coherency", "wavefield"],
-  Log: ["log"],
+  Ground: ["profile", "hv"],
+  Log: ["log", "report"],
 };
 const TABS = { stations: "Health", array: "Map", hv: "H/V" };
 const LINK = { connecting: ["idle", "Connecting"], live: ["good", "Live", "●"], lost: ["bad", "No link"] };

@@ -31,7 +31,7 @@ export class Plot {
   #drawn = [];
   #zoom = null;
   #options;
-  #canvas = el("div", { role: "img" });
+  #canvas = el("div", { role: "img", tabindex: 0 });
   #empty = el("div");
   #legend = el("div", { class: "legend" });
   #readout = el("p", { class: "readout" });
@@ -41,7 +41,26 @@ export class Plot {
     this.#options = { yLabel, height };
     this.#legend.hidden = !withLegend;
     this.element = el("figure", { class: "plot" }, this.#empty, this.#canvas, this.#legend, this.#readout);
+    this.#canvas.addEventListener("keydown", (event) => this.#press(event));
+    const zoom = (sign, label, key) => Object.assign(el("button", { type: "button", "aria-label": label }, sign), { onclick: () => this.#press({ key }) });
+    this.#canvas.append(el("div", { class: "zoom" }, zoom("+", "Zoom in", "+"), zoom("−", "Zoom out", "-")));
     opened.add(this);
+  }
+
+  /** Arrows step through the values, + zooms in on the one shown, and − shows it all. */
+  #press(event) {
+    const chart = this.#chart;
+    const step = { ArrowLeft: -1, ArrowRight: 1, "+": 0, "-": 0 }[event.key];
+    if (!chart || step === undefined) return;
+    event.preventDefault?.();
+    const { x } = this.#content;
+    const { min, max } = chart.scales.x;
+    const at = x[Math.max(0, Math.min(x.length - 1, (chart.cursor.idx ?? chart.posToIdx(chart.over.clientWidth / 2)) + step))];
+    if (!step) {
+      this.#zoom = event.key === "+" && max / min > 1.3 ? [at / (max / min) ** 0.25, at * (max / min) ** 0.25] : null;
+      chart.batch(() => chart.setData(chart.data));
+    }
+    chart.setCursor({ left: chart.valToPos(at, "x"), top: chart.over.clientHeight / 2 });
   }
 
   close() {
@@ -130,7 +149,7 @@ export class Plot {
   #read(chart) {
     const { x, series, describe } = this.#content;
     const { idx, top } = chart.cursor;
-    if (x[idx] == null) return fill(this.#readout, this.#zoom && "Zoomed in. Double-click to see it all.");
+    if (x[idx] == null) return fill(this.#readout, this.#zoom && "Zoomed in. Press − to see it all.");
     const values = describe ? describe(idx) : nearest(series, idx, chart.posToVal(top, "y"));
     fill(this.#readout, `${figures(x[idx])} Hz: ${values}`);
   }

@@ -47,12 +47,13 @@ export function open() {
   };
 }
 
-function progressFacts({ curve, advice }) {
+function progressFacts({ curve, advice, site, sketch }) {
   const { band_hz, depth_m, target_depth_m, settled, minutes_needed, iso_minutes, neries_minutes } = advice ?? {};
   return [
     ["Curve", curve.length ? `${curve.filter((point) => point.valid).length} of ${count(curve.length, "point")} valid` : "awaited"],
     band_hz && ["Firm band", band(band_hz)],
     target_depth_m && ["Depth reached", `${figures(depth_m, 2)} of ${target_depth_m} m`],
+    site ? ["Vs30", `${figures(site.vs30_m_s)} m/s (${site.vs30_range_m_s.map((one) => figures(one)).join(" to ")})`] : sketch?.vs30_m_s && ["Vs30, provisional", `about ${figures(sketch.vs30_m_s, 2)} m/s`],
     settled != null && ["Settled", settled ? "✓ yes" : `in about ${minutes_needed} min`],
     iso_minutes && ["ISO 24057 asks", `${[...new Set(iso_minutes)].join(" to ")} min`],
     neries_minutes && ["NERIES asks", `${neries_minutes} min`],
@@ -66,6 +67,7 @@ function recordingAnswer(state) {
   if (node.finished) return ["good", "Finished", `The recording of ${count(stations.length, "station")} has ended.`];
   if (!node.broker.connected) return ["bad", "No broker", node.waiting_for ?? `Trying to reach ${node.broker.url}.`];
   if (!stations.length) return ["idle", "Waiting", node.waiting_for ?? "No station has connected yet."];
+  if (stations.every(({ live }) => live?.state === "waiting")) return ["idle", "Not recording", node.waiting_for];
   const word = `${stations.length - silent.length} of ${stations.length} recording`;
   if (!silent.length) return ["good", word, "Samples are arriving."];
   const tone = silent.some(({ live }) => live?.state === "stale") ? "bad" : "warn";

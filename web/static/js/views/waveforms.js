@@ -1,4 +1,4 @@
-// The newest samples of every station, with rejected windows marked.
+// Every station's samples, the newest or any, with rejected windows marked.
 
 import { card, choice, el, empty, fill, heading, note } from "../dom.js";
 import { figures, utcDate, utcTime, words } from "../format.js";
@@ -15,15 +15,25 @@ export function open(redraw) {
   const component = choice("Component", redraw);
   const traces = el("div", { class: "stack" });
   const foot = el("div", { class: "stack" });
+  const slider = el("input", { type: "range", min: 0, max: 2000, value: 2000, "aria-label": "Scroll back in time" });
+  const where = el("span", { class: "soft" });
+  let [end_ns, last] = [null, null];
+  slider.addEventListener("change", () => {
+    const first_ns = last?.oldest_ns + span.value * 1e9;
+    end_ns = last?.traces.length && slider.value < 2000 ? BigInt(Math.round(first_ns + (slider.value / 2000) * (last.newest_ns - first_ns))) : null;
+    redraw();
+  });
   span.offer([["60", "1 min"], ["180", "3 min"], ["600", "10 min"]]);
   return {
-    elements: [heading(title, component.element, span.element), card(null, traces, foot)],
+    elements: [heading(title, component.element, span.element), card(null, el("div", { class: "trace" }, where, slider), traces, foot)],
     everyMs: 400,
     source() {
       const columns = innerWidth < 800 ? 300 : 600;
-      return `api/waveforms?${new URLSearchParams({ span_s: span.value, component: component.value || "Z", columns })}`;
+      return `api/waveforms?${new URLSearchParams({ span_s: span.value, component: component.value || "Z", columns, ...(end_ns && { end_ns }) })}`;
     },
     draw(state, data) {
+      last = data;
+      fill(where, end_ns ? "Looking back" : "Newest; drag to look back");
       if (!data?.traces.length) {
         fill(foot, empty(data ? awaited(state, "Waiting for the first samples.") : "Loading."));
         return fill(traces);

@@ -1,0 +1,58 @@
+"""`tremord report` and `tremord export`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+_Survey = Annotated[Path, typer.Argument(help="The survey's folder. Its node may be running.")]
+_Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write; made if it is new.")]
+Plots = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the plots here, as PNG.")]
+_Format = Literal["mseed", "miniseed", "sac", "csv", "tables", "stationxml", "geopsy", "geojson"]
+
+
+def report(
+    survey: _Survey, out: _Out, site: Annotated[str | None, typer.Option(help="The site's name.")] = None
+) -> None:
+    """Write field-report.html and analysis-report.html."""
+    from tremord.cli.loading import progress_bar
+    from tremord.daemon.survey.survey import Survey
+    from tremord.web.reports.build import write_reports
+
+    with closing(Survey.open(survey, writable=False)) as opened, progress_bar("Reporting") as show:
+        paths = write_reports(opened, out, site, show)
+    print(*paths, sep="\n")
+
+
+def export(
+    survey: _Survey, form: Annotated[_Format, typer.Option("--format", help="What to write.")], out: _Out
+) -> None:
+    """Write a survey's waveforms or results for other programs."""
+    from tremord.daemon.exports import tables, waveforms
+    from tremord.daemon.review import review
+    from tremord.daemon.survey.log import iso
+    from tremord.daemon.survey.survey import Survey
+
+    paths: list[Path] = []
+    with closing(Survey.open(survey, writable=False)) as opened:
+        out.mkdir(parents=True, exist_ok=True)
+        if form in ("mseed", "miniseed", "sac", "csv"):
+            paths += waveforms.write_waveforms(opened, out, form.replace("mini", "m"))
+        if form in ("csv", "tables"):
+            notes = [(iso(entry.time_ns), entry.details["text"]) for entry in opened.log.entries("note")]
+            paths += tables.write_tables(review(opened), out, notes)
+        elif form == "stationxml":
+            paths += waveforms.write_stationxml(opened, out)
+        elif form in ("geopsy", "geojson"):
+            write = tables.write_geopsy if form == "geopsy" else tables.write_geojson
+            paths += write(review(opened, with_site=form == "geopsy"), out)
+    print("\n".join(map(str, paths)) or "The survey has nothing of that kind yet.")
+
+
+def write_plots(document: dict[str, Any], folder: Path | None) -> None:
+    if folder:
+        from tremord.web.reports import figures
+
+        for path in figures.write_plots(document, folder):
+            typer.echo(f"Wrote {path}", err=True)

@@ -1,0 +1,1 @@
+"""A survey's waveforms and results, for other programs."""

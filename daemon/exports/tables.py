@@ -1,0 +1,99 @@
+"""Positions, curves and profiles as CSV, Geopsy's text and GeoJSON."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import accumulate
+from pathlib import Path
+
+from tremord.daemon.analysis.document import Json
+from tremord.daemon.exports.naming import arrays, layout_stem, write_csv
+from tremord.dsp.errors import InputError
+
+_POINT = ("frequency_hz", "velocity_m_s", "sigma_m_s", "valid", "reason")
+_LAYER = ("thickness_m", "vp_m_s", "vs_m_s", "density_kg_m3")
+
+
+def write_tables(document: Json, out: Path, log: list[tuple[str, str]]) -> Iterator[Path]:
+    for layout in arrays(document):
+        rows = [(name, at["x_m"], at["y_m"], at["z_m"]) for name, at in layout["positions"].items()]
+        yield write_csv(
+            out / f"positions-{layout_stem(layout['id'], layout['name'])}.csv",
+            ("station", "x_m", "y_m", "z_m"),
+            rows,
+        )
+    for method, points in document["curves"].items():
+        yield write_csv(
+            out / f"curve-{method}.csv", _POINT, ([point[key] for key in _POINT] for point in points)
+        )
+    if document["hv"]:
+        columns = ("frequency_hz", "ratio", "sigma_factor")
+        by_point = [
+            (name, *row)
+            for name, each in document["hv"].items()
+            for row in zip(*(each[key] for key in columns), strict=True)
+        ]
+        yield write_csv(out / "hv.csv", ("station", *columns), by_point)
+    if site := document["site"]:
+        layers = [
+            (number, model["misfit"], top_m, *(layer[key] for key in _LAYER))
+            for number, model in enumerate((site["best"], *site["ensemble"]))
+            for layer, top_m in zip(
+                model["layers"],
+                accumulate((each["thickness_m"] for each in model["layers"]), initial=0),
+                strict=False,
+            )
+        ]
+        yield write_csv(out / "profiles.csv", ("model", "misfit", "top_m", *_LAYER), layers)
+    if log:
+        yield write_csv(out / "notes.csv", ("time_utc", "note"), log)
+
+
+def write_geopsy(document: Json, out: Path) -> Iterator[Path]:
+    for layout in arrays(document):
+        lines = [
+            f"{re.sub(r'[.# ]', '_', name)} {at['x_m']} {at['y_m']} {at['z_m']}"
+            for name, at in layout["positions"].items()
+        ]
+        yield _write(out / f"coordinates-{layout_stem(layout['id'], layout['name'])}.txt", lines)
+    for wave, method in (("rayleigh", "combined"), ("love", "love")):
+        if points := [point for point in document["curves"].get(method, []) if point["valid"]]:
+            yield _write(out / f"dispersion-{wave}.txt", map(_dispersion_line, points))
+    if site := document["site"]:
+        lines = []
+        for number, model in enumerate((site["best"], *site["ensemble"]), 1):
+            lines += [f"# Layered model {number}: value={model['misfit']:.6f}", str(len(model["layers"]))]
+            lines += [" ".join(f"{layer[key]:.4f}" for key in _LAYER) for layer in model["layers"]]
+        yield _write(out / "models.txt", lines)
+
+
+def _dispersion_line(point: Json) -> str:
+    """Hz, slowness, and Geopsy 3's factor for the deviation."""
+    v = point["sigma_m_s"] / point["velocity_m_s"]
+    return f"{point['frequency_hz']:.8f} {1 / point['velocity_m_s']:.12f} {((1 + v) + 1 / (1 - v)) / 2:.8f}"
+
+
+def write_geojson(document: Json, out: Path) -> Iterator[Path]:
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {
+                "type": "Point",
+                "coordinates": [(at["longitude_deg"] + 180) % 360 - 180, at["latitude_deg"]],
+            },
+            "properties": {"station": name, "layout": layout["name"], "x_m": at["x_m"], "y_m": at["y_m"]},
+        }
+        for layout in arrays(document)
+        for name, at in layout["positions"].items()
+        if at["latitude_deg"] is not None
+    ]
+    if not features:
+        raise InputError(
+            "The survey's positions are local metres, with no latitude and longitude. Use csv or geopsy."
+        )
+    yield _write(out / "positions.geojson", [json.dumps({"type": "FeatureCollection", "features": features})])
+
+
+def _write(path: Path, lines: Iterator[str] | list[str]) -> Path:
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+    return path

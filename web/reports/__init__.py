@@ -1,0 +1,1 @@
+"""The field report and the analysis report."""

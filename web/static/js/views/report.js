@@ -1,0 +1,65 @@
+// What only the crew can tell the reports, the button that makes them, and the way in for a phone.
+
+import { send } from "../api.js";
+import { card, el, fill, heading, note } from "../dom.js";
+import { field, form, offer, onPress, select } from "../forms.js";
+
+export const title = "Reports";
+
+const link = (href, text) => el("a", { class: "link", href, target: "_blank" }, text);
+
+/** Only what this user changed is sent, with what they saw, so that nobody's words are overwritten unseen. */
+function detailsForm(labels, seen, layout) {
+  const fields = Object.entries(labels).map(([key, label]) => field(label, key, { rows: 1, maxlength: 4000 }, "textarea"));
+  fields.forEach((one) => (one.lastChild.value = seen[one.lastChild.name] ?? ""));
+  return form("Save", fields, async (values) => {
+    const texts = Object.fromEntries(Object.entries(values).map(([key, text]) => [key, text.trim()]).filter(([key, text]) => text !== (seen[key] ?? "")));
+    try {
+      await send("PATCH", "api/details", { layout, texts, were: seen });
+    } finally {
+      const now = await send("GET", "api/details");
+      Object.assign(seen, layout ? now.layouts[layout] : now.texts);
+    }
+    return "Saved.";
+  });
+}
+
+export function open() {
+  const links = el("div", { class: "row", hidden: "" }, link("reports/field-report.html", "Field report"), link("reports/analysis-report.html", "Analysis report"));
+  const making = form("Make the reports", [], async () => {
+    await send("POST", "api/reports");
+    links.hidden = false;
+    return "They are also in the survey's folder, under reports.";
+  });
+  const [groups, gallery] = [el("div", { class: "stack" }), el("div", { class: "gallery" })];
+  const layout = select("Layout", "layout");
+  const adding = form("Add the photo", [layout, field("Caption", "caption", { maxlength: 200 }), field("JPEG or PNG", "file", { type: "file", accept: "image/jpeg,image/png", required: "" })], async ({ file, ...query }) => {
+    if (file.size > 15e6) throw new Error("That photo is over 15 MB.");
+    await send("POST", `api/photos?${new URLSearchParams(query)}`, file);
+    return "Added.";
+  });
+  const phone = el("div", { class: "stack" });
+  const built = new Set();
+  const group = (key, name, make) => built.has(key) || (built.add(key) && groups.append(el("details", {}, el("summary", {}, name), make())));
+  return {
+    elements: [
+      heading(title),
+      el("div", { class: "grid wide" },
+        el("div", { class: "stack top" }, card(null, note("This takes up to a minute. What nobody entered is shown as missing."), making, links), card("Details", groups)),
+        el("div", { class: "stack top" }, card("Photos", adding, onPress(gallery, (id) => send("DELETE", `api/photos/${id}`))), card("On a phone", phone, link("api.html", "The HTTP API"))),
+      ),
+    ],
+    everyMs: 2000,
+    source: () => "api/details",
+    draw({ overview: { layouts } }, data) {
+      const local = ["localhost", "127.0.0.1", "[::1]"].includes(location.hostname) && !data?.on_network;
+      fill(phone, local ? note("Start the node with --listen 0.0.0.0, and a QR code will appear here.") : el("img", { class: "qr", src: "api/qr.svg", alt: "QR code of this dashboard's address" }));
+      if (!data) return;
+      offer(layout, layouts.map(({ id, name }) => [id, name]).reverse());
+      for (const [name, labels] of Object.entries(data.fields)) group(name, name, () => detailsForm(labels, { ...data.texts }, null));
+      for (const { id, name } of layouts) group(id, name, () => detailsForm(data.layout_fields, { ...data.layouts[id] }, id));
+      const photo = ({ id, caption }) => el("figure", {}, el("img", { src: `api/photos/${id}`, alt: "", loading: "lazy" }), note(caption), el("button", { "data-id": id }, "Delete"));
+      fill(gallery, data.photos.map(photo));
+    },
+  };
+}
