@@ -15,7 +15,8 @@ from harness import DATA, measured
 from support.analysis import dispersion_of
 from support.geopsy import fk_differences, ring_differences
 from tremord.drivers.files.recording import open_recording
-from tremord.drivers.positions import match_positions, read_positions
+from tremord.drivers.names import match_names
+from tremord.drivers.positions import read_positions
 from tremord.dsp.ladder import LADDER
 
 WGHS = DATA / "wghs"
@@ -45,7 +46,7 @@ def obspy_slowness(stream, frequency_hz, window_s):
 
 def against_obspy():
     stream = obspy.read(str(WGHS / "bigx/*seed")).select(component="Z").detrend()
-    positions = match_positions([trace.id[:8] for trace in stream], read_positions(TABLE))
+    positions = match_names([trace.id[:8] for trace in stream], read_positions(TABLE))
     for trace, at in zip(stream, positions.values(), strict=True):
         trace.stats.coordinates = AttribDict({"x": at.x_m / 1000, "y": at.y_m / 1000, "elevation": 0})
     bands = [(f, rung.window_ns / 1e9) for rung in LADDER for f in rung.frequency_hz if f > 1.24][:50]

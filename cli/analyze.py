@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from tremord.cli import files
 from tremord.cli.outputs import Plots, write_plots
 
 
@@ -20,11 +21,18 @@ def analyze(
     ] = None,
     plots: Plots = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results document.")] = False,
+    rate: files.Rate = None,
+    start: files.Start = None,
+    columns: files.Columns = None,
+    name_by: files.NameBy = "header",
+    sensors: files.Sensors = None,
 ) -> None:
     """Choose the clean windows of a recording, and measure its dispersion curve."""
     from tremord.cli.loading import analysed
 
-    document, _ = analysed(data, stations, exclude or (), exclude_band)
+    document, _ = analysed(
+        data, stations, files.told(rate, start, columns, name_by, sensors), exclude or (), exclude_band
+    )
     write_plots(document, plots)
     if as_json:
         print(json.dumps(document, allow_nan=False))

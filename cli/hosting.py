@@ -5,7 +5,7 @@ import logging
 import socket
 import sys
 import tempfile
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +16,12 @@ from tremord.daemon.central.node import Node
 from tremord.daemon.discovery import announce, own_address
 from tremord.daemon.mqtt import check_broker
 from tremord.daemon.survey.credentials import FILE_NAME, USERNAME, Credentials, survey_credentials
+from tremord.daemon.survey.importing import keep_sensors
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.systemd import keep_systemd_informed
 from tremord.daemon.tasks import race
 from tremord.dsp.errors import InputError
+from tremord.dsp.sensor import Sensor
 from tremord.web import server
 
 _log = logging.getLogger(__name__)
@@ -108,7 +110,9 @@ class Host:
 
 
 @contextmanager
-def open_host(network: Network, folder: Path | None) -> Iterator[Host]:
+def open_host(
+    network: Network, folder: Path | None, sensors: Mapping[str, Sensor] | None = None
+) -> Iterator[Host]:
     """The survey is made if it is new; with no `folder`, it is deleted afterwards.
 
     The ports come first, so that one in use or a broker that is down is reported before anything is made.
@@ -126,6 +130,9 @@ def open_host(network: Network, folder: Path | None) -> Iterator[Host]:
                 runner.run(check_broker(url))
         if folder is None:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tremord-"))) / "survey"
+        if sensors:
+            with closing(Survey.open(folder, create=True, writable=True)) as new:
+                keep_sensors(folder, new.settings.analysis.sensors, sensors)
         survey = stack.enter_context(closing(Survey.open(folder, create=True, writable=True)))
         credentials = None if is_private_to_this_computer(listen) else survey_credentials(folder)
         if embedded:

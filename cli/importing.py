@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from tremord.cli import files
 from tremord.dsp.errors import InputError
 
 
@@ -18,9 +19,14 @@ def import_(
     stations: Annotated[Path | None, typer.Option(metavar="FILE", help="The sensors' positions.")] = None,
     huddle: Annotated[bool, typer.Option("--huddle", help="The recording is a huddle.")] = False,
     name: Annotated[str | None, typer.Option(help="A name for the layout.")] = None,
+    rate: files.Rate = None,
+    start: files.Start = None,
+    columns: files.Columns = None,
+    name_by: files.NameBy = "header",
+    sensors: files.Sensors = None,
 ) -> None:
     """Add a recording to a survey as a layout, or the blocks that a station could not send."""
-    from tremord.cli.loading import open_files, progress_bar
+    from tremord.cli.loading import open_files, print_array, progress_bar
     from tremord.daemon.analysis.offline import recording_layout
     from tremord.daemon.central.layouts import data_span_ns, place_recording
     from tremord.daemon.survey import importing
@@ -37,10 +43,13 @@ def import_(
                 done = importing.import_spool(opened.archive, path)
                 print(f"{path}: {done.new} blocks added, {done.known} already there, {done.damaged} damaged.")
         return
-    recording = open_files(data)
+    told = files.told(rate, start, columns, name_by, sensors)
+    recording = open_files(data, told)
     layout = recording_layout(recording, stations, "huddle" if huddle else "array")
+    print_array(layout, stations)
     importing.check_recording(recording)
     with closing(Survey.open(survey, create=True)) as opened:
+        importing.keep_sensors(survey, opened.settings.analysis.sensors, told.sensors)
         placed = place_recording(opened, layout, data_span_ns(recording) or (0, 0), name)
         with progress_bar("Importing") as progress:
             count = importing.import_recording(opened.archive, recording, progress)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
+from tremord.cli import files
 from tremord.cli.outputs import Plots, write_plots
 from tremord.dsp.errors import InputError
 from tremord.dsp.inversion.settings import Fit, InversionSettings
@@ -41,6 +42,11 @@ def invert(
     quick: Annotated[bool, typer.Option("--quick", help="A third of the searches.")] = False,
     plots: Plots = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results document.")] = False,
+    rate: files.Rate = None,
+    start: files.Start = None,
+    columns: files.Columns = None,
+    name_by: files.NameBy = "header",
+    sensors: files.Sensors = None,
 ) -> None:
     """Find the shear-wave velocity profiles that fit a recording or a curve, with Vs30 and the site's
     class.
@@ -62,7 +68,11 @@ def invert(
         {"soft_layers": True} if soft_layers else {}
     )
     checked = validate(given, InversionSettings, "The options")
-    document, own = _of_curve(curve) if curve else analysed(data or [], stations)
+    document, own = (
+        _of_curve(curve)
+        if curve
+        else analysed(data or [], stations, files.told(rate, start, columns, name_by, sensors))
+    )
     document["site"] = run_inversion(
         document, replace(chosen or own, **{key: getattr(checked, key) for key in given}), quick
     )

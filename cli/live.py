@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from tremord.cli import files
 from tremord.dsp.errors import InputError, TremordError
 
 _log = logging.getLogger(__name__)
@@ -88,19 +89,26 @@ def replay(
     port: _Port = 8000,
     mqtt_port: _MqttPort = 1883,
     broker: _Broker = None,
+    rate: files.Rate = None,
+    start: files.Start = None,
+    columns: files.Columns = None,
+    name_by: files.NameBy = "header",
+    sensors: files.Sensors = None,
 ) -> None:
     """Play a recording through stations, MQTT and a central node, as if it were live."""
     from tremord.cli.running import daemon_process
 
     with daemon_process() as run:
         from tremord.cli.hosting import Network, open_host
-        from tremord.cli.loading import open_files
+        from tremord.cli.loading import open_files, print_array
         from tremord.daemon.analysis.offline import recording_layout
         from tremord.daemon.rehearsal import Rehearsal
 
-        times, recording = _parse_speed(speed), open_files(data)
+        told = files.told(rate, start, columns, name_by, sensors)
+        times, recording = _parse_speed(speed), open_files(data, told)
         layout = recording_layout(recording, stations, "array" if stations else "huddle")
-        with open_host(Network(listen, port, mqtt_port, broker), survey) as host:
+        print_array(layout, stations)
+        with open_host(Network(listen, port, mqtt_port, broker), survey, told.sensors) as host:
             rehearsal = Rehearsal(recording, [layout], times, host.survey, host.broker)
             run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
     if as_json:

@@ -33,11 +33,15 @@ def read_toml(path: Path | str) -> dict[str, Any]:
         raise InputError(f"{path} is over 1 MB, too large for a settings file. Check the path.")
     utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path} is not Unicode text. Save it as UTF-8.") from error
+        tables = tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig", "replace"))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from error
+        backslash = "\\" in str(error) or "hex value" in str(error)
+        hint = " Write a Windows path in single quotes." if backslash else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from error
+    # A code page does no harm in a comment. In a name or a password, a guess would.
+    if "\ufffd" in repr(tables):
+        raise InputError(f"{path} is not Unicode text. Save it as UTF-8.")
+    return tables
 
 
 def validate(mapping: Mapping[str, Any], model: type[_Model], where: str) -> _Model:

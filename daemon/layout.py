@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from tremord.daemon.exclusion import Exclusion
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 
 LayoutKind = Literal["huddle", "array"]
 
@@ -20,7 +20,7 @@ class Layout:
     start_ns: int | None = None
     end_ns: int | None = None
     positions: Mapping[str, Position] = field(default_factory=dict)
-    """By the name that the user wrote, which `match_positions` pairs with the stations in the data."""
+    """By the name that the user wrote, which `match_names` pairs with the stations in the data."""
     exclusions: tuple[Exclusion, ...] = ()
     """Those of the survey that apply to it."""
 

@@ -8,7 +8,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tremord.drivers.positions import Position, parse_positions
+from tremord.drivers.position import Position
+from tremord.drivers.positions import parse_positions
 from tremord.dsp import design, shapes
 from tremord.dsp.errors import InputError
 from tremord.dsp.taping import from_tapes

@@ -1,17 +1,17 @@
-"""Tables of station positions, and which row belongs to which station of the data."""
+"""Tables of station positions."""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
-from tremord.drivers.files.text import read_text
+from tremord.drivers.files.text import decode_head, read_bytes, read_text
+from tremord.drivers.position import METRES_PER_DEGREE, Position, on_the_globe, projected
+from tremord.drivers.position_files import workbook_sheets, xml_positions
 from tremord.drivers.table import NUMBER, Row, split_row
 from tremord.dsp.errors import InputError
 
-_LIMIT_BYTES = 1_000_000
+_LIMIT_BYTES, _XML_LIMIT_BYTES, _MOST_STATIONS = 1_000_000, 50_000_000, 2000
 _HEADINGS = {
     "name": (
         *("station", "stationname", "stationid", "stationcode", "sta", "stn"),
@@ -20,51 +20,94 @@ _HEADINGS = {
     "x": ("x", "easting", "east", "e", "utmx", "utme", "xcoord", "xcoordinate"),
     "y": ("y", "northing", "north", "n", "utmy", "utmn", "ycoord", "ycoordinate"),
     "z": ("z", "elevation", "elev", "altitude", "alt", "height", "zcoord", "zcoordinate"),
+    "latitude": ("lat", "latitude"),
+    "longitude": ("lon", "long", "lng", "longitude"),
 }
-_DEGREE_HEADINGS = {"lat", "latitude", "lon", "long", "lng", "longitude"}
+_ANGLE = re.compile(
+    r"([NSEW+-]?)\s*([\d.]+)(?:[°º: ]+([\d.]+)(?:['\u2032: ]+([\d.]+))?)?[°º'\u2032\u2033\" ]*([NSEW]?)"
+)
 _METRES = {"m", "metre", "metres", "meter", "meters"}
 _OTHER_UNITS = {"ft", "feet", "km", "cm", "mm", "deg", "degrees"}
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _EXAMPLE = "Give a name, x and y in metres on each line, under the header station,x_m,y_m."
-_USE_METRES = "Give metres east and north, on a local grid or a projection such as UTM."
-
-
-@dataclass(frozen=True, slots=True)
-class Position:
-    """Metres east, north and up."""
-
-    x_m: float
-    y_m: float
-    z_m: float = 0.0
-    error_m: float | None = None
-    """One standard deviation; None is as good as a tape."""
-    latitude_deg: float | None = None
-    longitude_deg: float | None = None
+_USE_METRES = "Give metres east and north, or degrees under the header station,latitude,longitude."
 
 
 def read_positions(path: Path) -> dict[str, Position]:
-    """The positions in a Geopsy, CSV or TSV table, by the names as written."""
+    """The positions in a table, a workbook, GPX or StationXML, by the names as written."""
+    raw = read_bytes(path, _XML_LIMIT_BYTES)
+    if raw.startswith(b"PK\x03\x04"):
+        return _of_workbook(workbook_sheets(raw, path), str(path))
+    if decode_head(raw[:1024]).lstrip().startswith("<"):
+        # Epochs of a station that never moved repeat its position.
+        return _checked([(str(path), *each) for each in dict.fromkeys(xml_positions(raw, path))], str(path))
     return parse_positions(read_text(path, _LIMIT_BYTES), str(path))
+
+
+def _of_workbook(sheets: list[str], where: str) -> dict[str, Position]:
+    tables, errors = [], []
+    for sheet in filter(str.strip, sheets):
+        try:
+            tables.append(parse_positions(sheet, where))
+        except InputError as error:
+            errors.append(error)
+    if len(tables) > 1:
+        raise InputError(f"{where} has positions on {len(tables)} sheets. Save the one for this array alone.")
+    if not tables:
+        raise errors[0] if errors else InputError(f"{where} lists no stations. {_EXAMPLE}")
+    return tables[0]
 
 
 def parse_positions(text: str, where: str) -> dict[str, Position]:
     header, rows = _table(text, where)
     columns = _named_columns(header) if header else _unnamed_columns(rows)
     _check_widths(header, rows)
-    _check_decimal_marks(rows, [index for role, index in columns.items() if role != "name"])
-    positions: dict[str, Position] = {}
-    names_at: dict[tuple[float, float], str] = {}
-    for row in rows:
-        name, position = _entry(row, columns)
-        if name in positions:
-            raise InputError(f"{row.where}: {name} is listed twice. Keep one line for each station.")
-        other = names_at.setdefault((position.x_m, position.y_m), name)
-        if other != name:
-            raise InputError(f"{row.where}: {name} is at the same point as {other}. Correct one of them.")
-        positions[name] = position
-    if _look_like_degrees(list(positions.values())):
+    _check_decimal_marks(rows, [columns[role] for role in "xyz" if role in columns])
+    entries = [(row.where, *_entry(row, columns)) for row in rows]
+    if "latitude" in columns:
+        # Spreadsheets drop trailing zeros, so the longest figure shows what was measured.
+        cells = [row.cells[columns[role]] for row in rows for role in ("latitude", "longitude")]
+        error_m = METRES_PER_DEGREE * min(map(_last_digit_deg, cells)) / math.sqrt(12)
+        entries = [
+            (*each[:2], replace(each[2], error_m=error_m if error_m > 0.02 else None)) for each in entries
+        ]
+    elif _look_like_degrees([position for _, _, position in entries]):
         raise InputError(f"{rows[0].where}: the positions look like degrees, not metres. {_USE_METRES}")
-    return positions
+    return _checked(entries, where)
+
+
+def _checked(entries: list[tuple[str, str, Position]], path: str) -> dict[str, Position]:
+    if not 0 < len(entries) <= _MOST_STATIONS:
+        raise InputError(f"{path} lists {len(entries) or 'no'} stations. Give 1 to {_MOST_STATIONS}.")
+    positions: dict[str, Position] = {}
+    names_at: dict[object, str] = {}
+    for where, name, position in entries:
+        if name in positions:
+            raise InputError(f"{where}: {name} is listed twice. Keep one position for each station.")
+        other = names_at.setdefault(replace(position, z_m=0), name)
+        if other != name:
+            raise InputError(f"{where}: {name} is at the same point as {other}. Correct one of them.")
+        if not (abs(position.latitude_deg or 0) <= 90 and abs(position.longitude_deg or 0) <= 360):
+            raise InputError(f"{where}: {name} is not on the globe. Are latitude and longitude swapped?")
+        positions[name] = position
+    return positions if entries[0][2].latitude_deg is None else projected(positions)
+
+
+def _last_digit_deg(cell: str) -> float:
+    parts = re.findall(r"\d+(?:[.,](\d*))?", cell)
+    return 10.0 ** -len(parts[-1]) / 60 ** (len(parts) - 1)
+
+
+def _degrees(row: Row, role: str, cell: str) -> float:
+    """Decimal, or in degrees, minutes and seconds; with a sign or a hemisphere."""
+    found = _ANGLE.fullmatch(cell.upper().replace(",", "."))
+    parts = [part for part in found.group(2, 3, 4) if part] if found else []
+    signs = found[1] + found[5] if found else ""
+    allowed = "+-NS" if role == "latitude" else "+-EW"
+    if not parts or not all(map(NUMBER.fullmatch, parts)) or len(signs) > 1 or signs not in allowed:
+        raise InputError(f"{row.where}: the {role} is {cell!r}. Write it as -41.27651 or 41°16'35.4 S.")
+    value = sum(float(part) / 60**i for i, part in enumerate(parts))
+    return -value if signs in ("-", "S", "W") else value
 
 
 def _table(text: str, path: str) -> tuple[Row | None, list[Row]]:
@@ -73,6 +116,8 @@ def _table(text: str, path: str) -> tuple[Row | None, list[Row]]:
     rows: list[Row] = []
     for number, line in enumerate(text.splitlines(), 1):
         comment = line.lstrip().startswith("#")
+        if re.fullmatch(r"sep=.", line):  # Excel's hint.
+            continue
         row = split_row(f"{path}, line {number}", line.lstrip().lstrip("#") if comment else line)
         # A header in a comment still says which way round the columns are.
         if _is_header(row, comment) and not any(_is_data(above) for above in rows):
@@ -86,7 +131,9 @@ def _table(text: str, path: str) -> tuple[Row | None, list[Row]]:
 
 def _heading(cell: str) -> tuple[str, set[str]]:
     """A column's name, and the units other than metres that it mentions."""
-    words = re.findall(r"[^\W_]+", cell.casefold().replace("°", " deg"))
+    words = re.findall(
+        r"[^\W_]+", re.sub(r"wgs ?84|decimal|\bdd\b", "", cell.casefold()).replace("°", " deg")
+    )
     return "".join(w for w in words if w not in _METRES | _OTHER_UNITS), _OTHER_UNITS.intersection(words)
 
 
@@ -95,7 +142,7 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_header(row: Row, comment: bool) -> bool:
-    known = _DEGREE_HEADINGS.union(*_HEADINGS.values())
+    known = {heading for headings in _HEADINGS.values() for heading in headings}
     count = sum(_heading(cell)[0] in known for cell in row.cells)
     return count >= 2 and not _is_data(row) and (not comment or count >= len(row.cells) - 1)
 
@@ -109,12 +156,13 @@ def _named_columns(header: Row) -> dict[str, int]:
             raise InputError(f"{header.where}: more than one column could be {role}. Keep one of them.")
         if found:
             columns[role] = found[0]
-    if not {"x", "y"} <= columns.keys() and _DEGREE_HEADINGS.intersection(names):
-        raise InputError(f"{header.where}: the positions are in degrees. {_USE_METRES}")
-    for role in ("name", "x", "y"):
+    geographic = not {"x", "y"} <= columns.keys() and bool({"latitude", "longitude"} & columns.keys())
+    needed = ("name", "latitude", "longitude") if geographic else ("name", "x", "y")
+    for role in needed:
         if role not in columns:
             raise InputError(f"{header.where}: the header has no {role} column. {_EXAMPLE}")
-    for index in columns.values():
+    columns = {role: index for role, index in columns.items() if role in (*needed, "z")}
+    for index in (columns[role] for role in "xyz" if role in columns):
         if _heading(header.cells[index])[1]:
             raise InputError(f"{header.where}: {header.cells[index]!r} is not in metres. {_USE_METRES}")
     return columns
@@ -162,11 +210,14 @@ def _entry(row: Row, columns: dict[str, int]) -> tuple[str, Position]:
     if not cells["name"]:
         raise InputError(f"{row.where}: the station has no name. {_EXAMPLE}")
     values = []
-    for axis, text in (("x", cells["x"]), ("y", cells["y"]), ("z", cells.get("z") or "0")):
+    for axis, text in (("x", cells.get("x", "0")), ("y", cells.get("y", "0")), ("z", cells.get("z") or "0")):
         value = float(text.replace(",", ".")) if NUMBER.fullmatch(text) else math.nan
         if not math.isfinite(value):
             raise InputError(f"{row.where}: {axis} is {text!r}, not a plain number of metres. {_EXAMPLE}")
         values.append(value)
+    if "latitude" in cells:
+        latitude_deg, longitude_deg = (_degrees(row, role, cells[role]) for role in ("latitude", "longitude"))
+        return cells["name"], on_the_globe(latitude_deg, longitude_deg, values[2], None)
     return cells["name"], Position(values[0], values[1], values[2])
 
 
@@ -175,59 +226,4 @@ def _look_like_degrees(positions: list[Position]) -> bool:
     xs, ys = [p.x_m for p in positions], [p.y_m for p in positions]
     extent = max(max(xs) - min(xs), max(ys) - min(ys))
     farthest = max(map(abs, xs + ys))
-    return len(positions) > 1 and farthest <= 360 and extent < (0.5 if farthest > 2 else 0.1)
-
-
-_Parts = tuple[str, ...]
-
-
-def match_positions(stations: Iterable[str], positions: Mapping[str, Position]) -> dict[str, Position]:
-    """Each station's position, by the data's id. Stations with no match, or a doubtful one, are left out."""
-    ids = list(dict.fromkeys(stations))
-    matched = {station: positions[station] for station in ids if station in positions}
-    free_ids = {station: _parts(station) for station in ids if station not in matched}
-    free_names = {name: _parts(name) for name in positions if name not in matched}
-    for rule in _RULES:
-        pairs = [(s, n) for s, a in free_ids.items() for n, b in free_names.items() if rule(a, b)]
-        by_station, by_name = Counter(s for s, _ in pairs), Counter(n for _, n in pairs)
-        for station, name in pairs:
-            if by_station[station] == by_name[name] == 1:
-                matched[station] = positions[name]
-            # What is ambiguous under a strict rule must not be settled by a looser one.
-            free_ids.pop(station, None)
-            free_names.pop(name, None)
-    return {station: matched[station] for station in ids if station in matched}
-
-
-def station_named(name: str, stations: list[str]) -> str:
-    """The station that a user means by a name."""
-    if not (found := match_positions(stations, {name: Position(0, 0)})):
-        raise InputError(f"There is no station {name}. There are: {', '.join(stations) or 'none yet'}.")
-    return next(iter(found))
-
-
-def _parts(name: str) -> _Parts:
-    return tuple(re.split(r"[._]", name.casefold()))
-
-
-def _short_forms(parts: _Parts) -> set[_Parts]:
-    """The name as it is, and without its network code, its location code or both."""
-    forms = {parts}
-    if len(parts) > 1 and len(parts[0]) <= 2:
-        forms.add(parts[1:])
-        if len(parts) > 2 and len(parts[-1]) <= 2:
-            forms |= {parts[:-1], parts[1:-1]}
-    return forms
-
-
-def _unpadded(parts: _Parts) -> _Parts:
-    """Spreadsheets drop the leading zeros of a name that is a number."""
-    return tuple(part.lstrip("0") if part.isdigit() else part for part in parts)
-
-
-_RULES: tuple[Callable[[_Parts, _Parts], bool], ...] = (
-    lambda station, name: station == name,
-    lambda station, name: name in _short_forms(station),
-    lambda station, name: station in _short_forms(name),
-    lambda station, name: _unpadded(name) in map(_unpadded, _short_forms(station)),
-)
+    return farthest <= 360 and 0 < extent < (0.5 if farthest > 2 else 0.1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from tremord.dsp.errors import InputError
+from tremord.dsp.sensor import Sensor
 
 
 def _require(condition: bool, message: str) -> None:
@@ -63,3 +64,5 @@ class AnalysisSettings:
     smoothing: Literal["parzen", "konno-ohmachi"] = "parzen"
     qc: QcSettings = field(default_factory=QcSettings)
     huddle: HuddleSettings = field(default_factory=HuddleSettings)
+    sensors: dict[str, Sensor] = field(default_factory=dict)
+    """By station, where they are not all alike."""

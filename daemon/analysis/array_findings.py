@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.dsp.agreement import band_text, span_hz
 from tremord.dsp.curve import Curve
 from tremord.dsp.finding import Finding

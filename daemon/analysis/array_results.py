@@ -8,7 +8,7 @@ from tremord.daemon.analysis.array_findings import tone_findings
 from tremord.daemon.analysis.diagnosis import misplacement_finding, source_finding
 from tremord.daemon.analysis.document import Json, numbers
 from tremord.daemon.exclusion import Exclusion
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.dsp.array import LEAST_STATIONS, ArrayData
 from tremord.dsp.coherency import Coherencies
 from tremord.dsp.curve import Curve

@@ -9,7 +9,7 @@ from tremord.daemon.analysis.channels import horizontals
 from tremord.daemon.analysis.record import Record
 from tremord.daemon.analysis.spans import ALWAYS, Span
 from tremord.drivers.block import Coverage
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.dsp.agreement import band_text
 from tremord.dsp.coherency import Coherencies
 from tremord.dsp.finding import Finding

@@ -95,6 +95,7 @@ class Engine:
                 )
             if layout.kind == "array":
                 self._results[layout.id].hv = self._hv[_scope(layout)].update(coverage)
+                self._results[layout.id].findings += self._hv[_scope(layout)].findings()
         names = {name for record in self._records.values() for name in record.cached_names()}
         if self._cache and names != self._cached:
             self._cache.keep_only(names)

@@ -29,6 +29,7 @@ class HvRecord:
         self._source, self._scope = source, scope
         self._ratios: dict[str, dict[int, FloatArray | None]] = {}
         self._results: dict[str, Json] = {}
+        self._faults: dict[tuple[str, str, str], set[int]] = {}
 
     def update(self, coverage: Sequence[Coverage]) -> dict[str, Json]:
         upright = verticals(coverage)
@@ -41,6 +42,20 @@ class HvRecord:
                 }
                 self._summarise(station)
         return dict(sorted(self._results.items()))
+
+    def findings(self) -> list[Finding]:
+        """Channels that cost their station most of its windows."""
+        return [
+            Finding(
+                "channel",
+                "warning",
+                (station,),
+                f"{channel} of {station} {fault}, so its windows are set aside. Check its cable, or "
+                "its file.",
+            )
+            for (station, channel, fault), windows in sorted(self._faults.items())
+            if len(windows & self._ratios[station].keys()) > max(len(self._ratios[station]) / 2, 1)
+        ]
 
     def _summarise(self, station: str) -> None:
         ratios = [each for each in self._ratios[station].values() if each is not None]
@@ -74,6 +89,13 @@ class HvRecord:
         window = np.empty((3, count))
         for target, row in zip(window, rows, strict=True):
             target[: len(row)], target[len(row) :] = row[:count], row[-1]
+        for channel, row in zip(channels, window, strict=True):
+            if (
+                fault := "has samples that are not numbers"
+                if not np.isfinite(row).all()
+                else "is flat" * int(np.ptp(row) == 0)
+            ):
+                self._faults.setdefault((channel.station, channel.channel, fault), set()).add(index)
         sound = np.isfinite(window).all() and hv.is_steady(window, rate_hz)
         return hv.window_ratios(window[None], rate_hz)[0] if sound else None
 

@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.array_findings import shape_findings
 from tremord.daemon.analysis.array_results import array_section, measure_array, rings_section, wanted_stations
 from tremord.daemon.analysis.diagnosis import diagnose_array, huddle_faults
-from tremord.daemon.analysis.document import Json, numbers
+from tremord.daemon.analysis.document import Json
 from tremord.daemon.analysis.huddle import huddle_section
 from tremord.daemon.analysis.record import Record
+from tremord.daemon.analysis.sensors import sensor_findings, spectra_section
 from tremord.daemon.analysis.timing import timing_section
 from tremord.daemon.layout import Layout
 from tremord.drivers.block import Coverage
-from tremord.drivers.positions import Position, match_positions
+from tremord.drivers.names import match_names
+from tremord.drivers.position import Position
 from tremord.dsp.curve import Curve
 from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.finding import Finding
@@ -55,7 +55,7 @@ def analyse_layout(
     layout: Layout, record: Record, settings: AnalysisSettings, rolling: bool, coverage: list[Coverage]
 ) -> LayoutResults:
     """With `rolling`, a huddle is judged on its newest minutes, so that a repair shows."""
-    positions = match_positions(record.channels, layout.positions)
+    positions = match_names(record.channels, layout.positions)
     results = LayoutResults(layout, record.duration_s(), positions, record.rates_hz())
     results.findings += shape_findings(layout.positions)
     since_ns = None
@@ -66,11 +66,8 @@ def analyse_layout(
         return results
     counts = record.window_counts()
     results.windows = {station: _windows(each, record, station) for station, each in counts.items()}
-    power_db = 10 * np.log10(coherencies.power.T)
-    results.spectra = {
-        "frequency_hz": numbers(coherencies.frequency_hz),
-        "power_db": dict(zip(coherencies.stations, numbers(power_db), strict=True)),
-    }
+    results.spectra = spectra_section(coherencies, settings.sensors)
+    results.findings += sensor_findings(coherencies.stations, settings.sensors)
     results.timing, findings = timing_section(record)
     results.findings += [*_all_rejected(counts), *findings]
     if layout.kind == "huddle":

@@ -7,7 +7,10 @@ from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.channels import verticals
 from tremord.daemon.layout import Layout, LayoutKind
 from tremord.drivers.block import Coverage, SampleSource
-from tremord.drivers.positions import Position, match_positions, read_positions
+from tremord.drivers.files.recording import Recording
+from tremord.drivers.names import match_names
+from tremord.drivers.position import Position
+from tremord.drivers.positions import read_positions
 from tremord.dsp.errors import InputError
 from tremord.dsp.types import NS_PER_S
 
@@ -21,6 +24,13 @@ def recording_layout(source: SampleSource, positions_path: Path | None, kind: La
         found = ", ".join(sorted({each.channel for each in source.coverage()}))
         raise InputError(f"The recording has no vertical channel, only {found}. A vertical's code ends in Z.")
     positions = _positions(list(channels), positions_path) if positions_path else {}
+    if (
+        not positions_path
+        and kind == "array"
+        and isinstance(source, Recording)
+        and len(channels) >= LEAST_STATIONS[kind]
+    ):
+        positions = match_names(channels, source.positions)
     if positions or kind == "huddle":
         _check_enough(channels, kind)
     return Layout(1, kind.capitalize(), kind, positions=positions)
@@ -28,7 +38,7 @@ def recording_layout(source: SampleSource, positions_path: Path | None, kind: La
 
 def _positions(stations: list[str], path: Path) -> dict[str, Position]:
     listed = read_positions(path)
-    matched = match_positions(stations, listed)
+    matched = match_names(stations, listed)
     if missing := [station for station in stations if station not in matched]:
         raise InputError(
             f"{path} has no position for {', '.join(missing)}. It lists: {', '.join(listed)}. "

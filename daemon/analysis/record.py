@@ -9,6 +9,7 @@ from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.pyramid import Pyramid
 from tremord.daemon.analysis.segments import Scope, Segments
+from tremord.daemon.analysis.sensors import levelled
 from tremord.daemon.analysis.spans import Span
 from tremord.drivers.block import Coverage
 from tremord.dsp.coherency import Coherencies, Dropped, combine
@@ -82,9 +83,10 @@ class Record:
             self.batches() if since_ns is None else {r: s.since(since_ns) for r, s in self._rungs.items()}
         )
         rates_hz = {name: each.rate_hz for name, each in self.channels.items()}
-        return combine(
+        found = combine(
             batches, rates_hz, self._settings.smoothing, heed_timing=self._scope.heed_timing, dropped=dropped
         )
+        return found and levelled(found, self._settings.sensors)
 
     def window_counts(self) -> dict[str, dict[Verdict, int]]:
         """How many of each station's ten-second windows got each verdict."""

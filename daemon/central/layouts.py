@@ -10,7 +10,8 @@ from tremord.daemon.analysis.spans import Span
 from tremord.daemon.layout import Layout, LayoutKind
 from tremord.daemon.survey.survey import Survey
 from tremord.drivers.block import SampleSource
-from tremord.drivers.positions import Position, match_positions
+from tremord.drivers.names import match_names
+from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
 from tremord.dsp.types import NS_PER_S
 
@@ -99,7 +100,7 @@ def _filled(survey: Survey, touched: list[Layout], wanted: Layout, span_ns: Span
     layout = touched[0]
     if wanted.kind == "array" and not wanted.positions:
         return layout
-    known = match_positions(wanted.positions, layout.positions)
+    known = match_names(wanted.positions, layout.positions)
     moved = [name for name, position in known.items() if position != wanted.positions[name]]
     if len(touched) > 1 or layout.kind != wanted.kind or moved:
         raise InputError(

@@ -28,7 +28,7 @@ from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.tasks import Worker, race, wait_for_event
 from tremord.daemon.wire import Ack, Topics, WireError, decode_status, encode_ack, encode_alert, encode_status
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.errors import TremordError
 from tremord.dsp.finding import Finding

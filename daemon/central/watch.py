@@ -8,7 +8,7 @@ import numpy as np
 
 from tremord.daemon.survey.log import Entry
 from tremord.drivers.block import Block
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.dsp.finding import Finding
 from tremord.dsp.taping import local_metres
 

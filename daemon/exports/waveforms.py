@@ -14,7 +14,8 @@ from tremord.daemon.layout import Layout
 from tremord.daemon.survey import chunks
 from tremord.daemon.survey.survey import Survey
 from tremord.drivers.block import Block, Coverage
-from tremord.drivers.positions import Position, match_positions
+from tremord.drivers.names import match_names
+from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
 from tremord.dsp.types import NS_PER_S
 
@@ -128,7 +129,7 @@ def write_stationxml(survey: Survey, out: Path) -> Iterator[Path]:
         network, name, location, letters = code.split(".")
         own_ns = spans.clip(channel.spans_ns, layout.edges_ns)
         epoch = {"start_date": UTCDateTime(ns=own_ns[0][0]), "end_date": UTCDateTime(ns=own_ns[-1][1])}
-        at = match_positions([channel.station], layout.positions).get(channel.station)
+        at = match_names([channel.station], layout.positions).get(channel.station)
         place = (
             (at.latitude_deg or 0, ((at.longitude_deg or 0) + 180) % 360 - 180, at.z_m) if at else (0, 0, 0)
         )

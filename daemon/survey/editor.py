@@ -11,7 +11,8 @@ from typing import Any
 from tremord.daemon.layout import Layout, LayoutKind
 from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.survey import Survey
-from tremord.drivers.positions import Position, station_named
+from tremord.drivers.names import station_named
+from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
 
 _SAME_POINT_M = 0.01

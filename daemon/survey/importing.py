@@ -1,11 +1,12 @@
 """Adding to a survey what did not come over MQTT: a station's spool, or a recording."""
 
+import json
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from tremord.daemon.analysis import spans
@@ -13,7 +14,9 @@ from tremord.daemon.station.spool import FILE_NAME, check_version
 from tremord.daemon.survey.archive import Archive
 from tremord.daemon.wire import Received, WireError, check_block, decode_message
 from tremord.drivers.block import SampleSource
+from tremord.drivers.files.text import read_text
 from tremord.dsp.errors import InputError
+from tremord.dsp.sensor import Sensor
 from tremord.dsp.types import NS_PER_S
 
 _GROUP = 5000
@@ -112,3 +115,19 @@ def import_recording(archive: Archive, source: SampleSource, progress: Callable[
         progress((number + 1) / len(coverage))
     archive.repack(everything=True)
     return added
+
+
+def keep_sensors(folder: Path, known: Mapping[str, Sensor], sensors: Mapping[str, Sensor]) -> None:
+    """Add responses to survey.toml, where the user can see them. A survey has one for each station."""
+    lines = []
+    for name, sensor in sensors.items():
+        if known.get(name, sensor) != sensor:
+            raise InputError(f"{folder / 'survey.toml'} has another sensor for {name}. Correct it there.")
+        if name not in known:
+            lines.append(f"\n[analysis.sensors.{json.dumps(name, ensure_ascii=False)}]")
+            lines += [f"{key} = {json.dumps(value)}" for key, value in asdict(sensor).items() if value]
+    if lines:
+        file = folder / "survey.toml"
+        draft = file.with_suffix(".new")
+        draft.write_text("\n".join([read_text(file, 2**20), *lines, ""]), encoding="utf-8", newline="")
+        draft.replace(file)

@@ -32,6 +32,11 @@ TEMPLATE = """\
 # max_phase_deg = 5.0
 # max_gain_error = 0.075
 
+# Where the sensors are not all alike, give each station a table like this one.
+# [analysis.sensors."UT.STN11"]
+# corner_hz = 4.5
+# damping = 0.707
+
 [inversion]
 # background = true
 # fit = ["curve"]

@@ -19,7 +19,8 @@ from tremord.daemon.survey.log import Log
 from tremord.daemon.survey.photos import Photos
 from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
 from tremord.daemon.target import Target
-from tremord.drivers.positions import Position, station_named
+from tremord.drivers.names import station_named
+from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
 from tremord.dsp.finding import Finding
 

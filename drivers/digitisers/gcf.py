@@ -59,6 +59,12 @@ def decode_block(raw: bytes, order: str = ">") -> Block | None:
     return Block("", np.base_repr(stream & 0x7FFFFFFF, 36), start_ns, float(rate_hz), samples)
 
 
+def seed_channel(block: Block) -> str:
+    """From a block whose channel is still its stream's id."""
+    bands = zip("CHBML", (250, 80, 10, 2, 0), strict=True)
+    return f"{next(letter for letter, least_hz in bands if block.rate_hz >= least_hz)}H{block.channel[-2:-1]}"
+
+
 class _GcfDecoder(Decoder):
     """With `keep_ids`, channels are the stream ids, for the user's own names; otherwise SEED codes."""
 
@@ -78,13 +84,7 @@ class _GcfDecoder(Decoder):
         return True
 
     def _channel(self, block: Block) -> str:
-        stream = block.channel
-        band = next(
-            letter
-            for letter, least_hz in zip("CHBML", (250, 80, 10, 2, 0), strict=True)
-            if block.rate_hz >= least_hz
-        )
-        code = f"{band}H{stream[-2:-1]}"
+        stream, code = block.channel, seed_channel(block)
         if self._keep_ids:
             return stream
         if self._owners.setdefault(code, stream) == stream:

@@ -8,6 +8,7 @@ from pymseed import DataEncoding, MiniSEEDError, MS3Record, MS3TraceList, source
 
 from tremord.drivers.files.miniseed_records import RECORD_START, Kind, headers
 from tremord.drivers.files.piece import PIECE_SAMPLES, Piece, UnreadableError, station_id
+from tremord.drivers.files.reading import Reading
 from tremord.dsp.types import NS_PER_S, Samples
 
 _JOIN_NS = 1_000
@@ -73,7 +74,7 @@ class _Run:
         return Piece(self.path, name, channel, self.start_ns, self.kind.rate_hz, self.count, self.load)
 
 
-def index(path: Path, notes: list[str]) -> list[Piece]:
+def index(path: Path, reading: Reading) -> list[Piece]:
     """The file's pieces. Damage is stepped over and counted in a note."""
     runs: list[_Run] = []
     newest: dict[str, _Run] = {}
@@ -89,5 +90,5 @@ def index(path: Path, notes: list[str]) -> list[Piece]:
                 runs.append(run)
             run.add(offset, length, count)
     if lost_bytes and runs:
-        notes.append(f"{path}: {lost_bytes} bytes are damaged or cut short; the rest is used.")
+        reading.note(f"{path}: {lost_bytes} bytes are damaged or cut short; the rest is used.")
     return [run.piece() for run in runs]

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from tremord.drivers.position import Position
 from tremord.dsp.types import NS_PER_S, Samples
 
 PIECE_SAMPLES = 32_768
@@ -21,10 +23,32 @@ class Piece:
     rate_hz: float
     count: int
     load: Callable[[], Samples]
+    position: Position | None = None
+    azimuth_deg: float | None = None
 
     @property
     def end_ns(self) -> int:
         return self.start_ns + round(self.count * NS_PER_S / self.rate_hz)
+
+
+def in_pieces(
+    path: Path,
+    station: str,
+    channel: str,
+    start_ns: int,
+    rate_hz: float,
+    count: int,
+    load: Callable[[int, int], Samples],
+    position: Position | None = None,
+) -> list[Piece]:
+    """A trace of any length. `load` takes the first sample and how many."""
+    pieces = []
+    for first in range(0, count, PIECE_SAMPLES):
+        length, time_ns = min(PIECE_SAMPLES, count - first), start_ns + round(first * NS_PER_S / rate_hz)
+        pieces.append(
+            Piece(path, station, channel, time_ns, rate_hz, length, partial(load, first, length), position)
+        )
+    return pieces
 
 
 class UnreadableError(Exception):

@@ -3,53 +3,102 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
-from itertools import accumulate
+from functools import lru_cache, partial
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from tremord.drivers.block import Block, Coverage
-from tremord.drivers.files import miniseed, sac
 from tremord.drivers.files.piece import Piece, UnreadableError
+from tremord.drivers.files.reading import FileOptions, Reading
+from tremord.drivers.files.search import find_pieces
+from tremord.drivers.files.turning import PAIRS, turned
+from tremord.drivers.names import match_names
+from tremord.drivers.position import Position, projected, spacing_m
 from tremord.dsp.errors import InputError
 from tremord.dsp.types import NS_PER_S
 
-_FORMATS = {
-    "SAC": (sac.recognises, sac.index),
-    "miniSEED": (miniseed.recognises, miniseed.index),
-}
-_HEAD_BYTES = 16_384
+_NOTED_STEP_NS = 500_000
+_BELIEVABLE_M = (0.1, 50_000)
 _LONGEST_CLOCK_STEP_NS = 2 * NS_PER_S
 
 
 class Recording:
     """A `SampleSource` over files, safe to read from several threads."""
 
-    def __init__(self, pieces: list[Piece], notes: list[str]) -> None:
-        self.notes = notes
+    def __init__(self, pieces: list[Piece], reading: Reading) -> None:
+        self._reading = reading  # It owns the temporary files.
+        self.notes = notes = reading.notes
         """What was skipped or lost, a sentence each."""
         channels = defaultdict(list)
         for piece in sorted(pieces, key=lambda p: (p.station, p.channel, p.start_ns)):
             channels[piece.station, piece.channel].append(piece)
         self._pieces = {key: _without_repeats(found, notes) for key, found in channels.items()}
-        # The latest end so far ascends even where pieces overlap, so it can be bisected.
-        self._reach_ns = {
-            key: list(accumulate((p.end_ns for p in found), max)) for key, found in self._pieces.items()
-        }
         self._block = lru_cache(maxsize=3 * len(channels))(_load)
+        self._reach_ns = {key: _reach_ns(found) for key, found in self._pieces.items()}
+        for found in self._pieces.values():
+            _note_steps(found, reading)
+        self._turn_horizontals()
+        self.positions = _header_positions(pieces)
+        """Of every station, where the headers give believable ones; else of none."""
+
+    def _turn_horizontals(self) -> None:
+        given = match_names((station for station, _ in self._pieces), self._reading.options.azimuths_deg)
+        for (station, channel), pieces in list(self._pieces.items()):
+            if not (pair := next((each for each in PAIRS if channel[-1:] in tuple(each)), None)):
+                continue
+            stem, other = channel[:-1], (station, channel[:-1] + pair.replace(channel[-1], ""))
+            if (station, channel) not in self._pieces or (station, stem + "Z") not in self._pieces:
+                continue
+            if other not in self._pieces:
+                self._reading.note(
+                    f"{pieces[0].path}: {station} has {channel} but no {other[1]}, so it gets no H/V."
+                )
+            elif channel[-1] == pair[0]:
+                self._turn(station, channel, other[1], given.get(station))
+
+    def _turn(self, station: str, first: str, second: str, given_deg: float | None) -> None:
+        own, other = self._pieces[station, first], self._pieces[station, second]
+        first_deg = own[0].azimuth_deg if given_deg is None else given_deg
+        if first_deg is None:
+            if first.endswith("1"):
+                self._reading.note(
+                    f"{station}: {first} is taken to point north. Give its azimuth with --sensors."
+                )
+            return
+        second_deg = other[0].azimuth_deg
+        if (
+            given_deg is not None
+            or second_deg is None
+            or abs(math.sin(math.radians(second_deg - first_deg))) < 0.9
+        ):
+            second_deg = first_deg + 90
+        if first.endswith("N") and (first_deg % 360, second_deg % 360) == (0, 90):
+            return
+        read = partial(self._read, other, self._reach_ns[station, second])
+        del self._pieces[station, first], self._pieces[station, second]
+        for pieces in turned(own, read, first_deg, second_deg).values():
+            key = (station, pieces[0].channel)
+            self._pieces[key], self._reach_ns[key] = pieces, _reach_ns(pieces)
+        self._reading.note(
+            f"{station}: {first} points to {first_deg:g}°; the horizontals are turned to north and east."
+        )
 
     def coverage(self) -> list[Coverage]:
         return [
             Coverage(station, channel, pieces[-1].rate_hz, _spans_ns(pieces))
-            for (station, channel), pieces in self._pieces.items()
+            for (station, channel), pieces in sorted(self._pieces.items())
         ]
 
     def read(self, station: str, channel: str, start_ns: int, end_ns: int) -> list[Block]:
-        pieces = self._pieces.get((station, channel), [])
-        first = bisect_right(self._reach_ns.get((station, channel), []), start_ns)
+        key = (station, channel)
+        return self._read(self._pieces.get(key, []), self._reach_ns.get(key, []), start_ns, end_ns)
+
+    def _read(self, pieces: list[Piece], reach_ns: list[int], start_ns: int, end_ns: int) -> list[Block]:
+        first = bisect_right(reach_ns, start_ns)
         stop = bisect_left(pieces, end_ns, key=lambda piece: piece.start_ns)
         blocks = [
             _around(self._block(p), start_ns, end_ns) for p in pieces[first:stop] if p.end_ns > start_ns
@@ -57,55 +106,38 @@ class Recording:
         return sorted(blocks, key=lambda block: block.start_ns)
 
 
-def open_recording(paths: Sequence[Path]) -> Recording:
+def open_recording(paths: Sequence[Path], options: FileOptions | None = None) -> Recording:
     """Index the recordings among `paths`, searching folders to any depth. Other files get a note."""
-    notes: list[str] = []
-    pieces: list[Piece] = []
-    seen: set[Path] = set()
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path} does not exist. Check the path.")
-    for file in [file for path in paths for file in _files(path, seen, notes)]:
-        try:
-            pieces += _index(file, notes)
-        except UnreadableError as error:
-            notes.append(f"Skipped {file}: {error}.")
-        except OSError as error:
-            notes.append(f"Skipped {file}: {error.strerror}.")
-    if not pieces:
-        where = ", ".join(map(str, paths)) or "an empty list of files"
-        raise InputError(" ".join([f"Found no {' or '.join(_FORMATS)} recording in {where}.", *notes[:3]]))
-    return Recording(pieces, notes)
+    reading = Reading(options or FileOptions())
+    return Recording(find_pieces(paths, reading), reading)
 
 
-def _files(path: Path, seen: set[Path], notes: list[str]) -> Iterator[Path]:
-    """Each file once, however it was named or linked."""
-    try:
-        real = path.resolve(strict=True)
-        children = sorted(path.iterdir()) if path.is_dir() else None
-    except (OSError, RuntimeError):
-        notes.append(f"Skipped {path}: it cannot be opened.")
-        return
-    if real in seen:
-        return
-    seen.add(real)
-    if children is None:
-        yield path
-    for child in children or []:
-        yield from _files(child, seen, notes)
+def _reach_ns(pieces: list[Piece]) -> list[int]:
+    """The latest end so far ascends even where pieces overlap, so it can be bisected."""
+    return list(accumulate((piece.end_ns for piece in pieces), max))
 
 
-def _index(path: Path, notes: list[str]) -> list[Piece]:
-    if not path.is_file():
-        raise UnreadableError("it is not an ordinary file")
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    for recognises, index in _FORMATS.values():
-        if recognises(head):
-            if pieces := index(path, notes):
-                return pieces
-            raise UnreadableError("it holds no samples")
-    raise UnreadableError(f"it is not {' or '.join(_FORMATS)}")
+def _note_steps(pieces: list[Piece], reading: Reading) -> None:
+    """A step of under half a sample makes no gap, and would go unseen."""
+    steps_ns = [abs(b.start_ns - a.end_ns) for a, b in pairwise(pieces)]
+    if seen := [step for step in steps_ns if _NOTED_STEP_NS <= step < NS_PER_S / pieces[0].rate_hz / 2]:
+        reading.note(
+            f"The clock of {pieces[0].station} steps by up to {max(seen) / 1e6:.2g} ms; each sample "
+            "keeps its own time."
+        )
+
+
+def _header_positions(pieces: list[Piece]) -> dict[str, Position]:
+    """Unset headers put stations at one point, and a station with two positions has been moved."""
+    stated = {(piece.station, piece.position) for piece in pieces if piece.position}
+    found = dict(sorted(stated, key=lambda each: each[0]))
+    kinds = {each.latitude_deg is None for each in found.values()}
+    if not 3 <= len(stated) == len(found) == len({piece.station for piece in pieces}) or len(kinds) > 1:
+        return {}
+    found = found if kinds == {True} else projected(found)
+    least_m, most_m = spacing_m(found)
+    error_m = max(each.error_m or 0 for each in found.values())
+    return found if least_m > max(_BELIEVABLE_M[0], 10 * error_m) and most_m < _BELIEVABLE_M[1] else {}
 
 
 def _load(piece: Piece) -> Block:
@@ -170,7 +202,7 @@ def _overlap_note(earlier: Piece, later: Piece, repeated: int, overlap_ns: int) 
     if earlier.path != later.path and overlap_ns > _LONGEST_CLOCK_STEP_NS:
         raise InputError(
             f"{earlier.path} and {later.path} hold different samples of {name} for the same time. "
-            "Give each sensor its own station name, or leave one file out."
+            "Tell the sensors apart with --name-by file or --name-by folder, or leave one file out."
         )
     return f"{later.path}: the clock of {name} steps back, so some samples overlap."
 

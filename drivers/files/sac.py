@@ -1,14 +1,19 @@
 """Binary SAC, in either byte order."""
 
 import math
+import re
 import struct
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tremord.drivers.files.piece import PIECE_SAMPLES, Piece, UnreadableError, station_id
+from tremord.drivers.files.labels import component
+from tremord.drivers.files.piece import Piece, UnreadableError, in_pieces, station_id
+from tremord.drivers.files.reading import Reading
+from tremord.drivers.position import METRES_PER_DEGREE, Position, on_the_globe
 from tremord.dsp.types import NS_PER_S, Samples
 
 _HEADER_BYTES = 632
@@ -16,6 +21,7 @@ _UNSET = -12345
 _TIME_SERIES = 1
 # Byte offsets of the header's fields.
 _DELTA, _BEGIN, _REFERENCE_TIME, _VERSION, _COUNT, _FILE_TYPE, _EVEN = 0, 20, 280, 304, 316, 340, 420
+_LATITUDE, _LONGITUDE, _AZIMUTH, _INCIDENCE = 124, 128, 228, 232
 _STATION, _LOCATION, _CHANNEL, _NETWORK = 440, 464, 600, 608
 
 
@@ -33,7 +39,7 @@ def _byte_order(head: bytes) -> str | None:
     return None
 
 
-def index(path: Path, notes: list[str]) -> list[Piece]:
+def index(path: Path, reading: Reading) -> list[Piece]:
     """The file's one trace, in pieces."""
     with path.open("rb") as file:
         head = file.read(_HEADER_BYTES)
@@ -56,18 +62,32 @@ def index(path: Path, notes: list[str]) -> list[Piece]:
     start_ns = _start_ns(head, order, begin_s)
     present = min(count, (path.stat().st_size - _HEADER_BYTES) // 4)
     if present < count:
-        notes.append(f"{path} is cut short: {count - present} of its {count} samples are missing.")
+        reading.note(f"{path} is cut short: {count - present} of its {count} samples are missing.")
     station = station_id(_text(head, _NETWORK), _text(head, _STATION), _text(head, _LOCATION), path)
-    channel = _text(head, _CHANNEL)
-    if not channel:
-        raise UnreadableError("it does not name its component; set KCMPNM to Z, N or E")
-    pieces = []
-    for first in range(0, present, PIECE_SAMPLES):
-        length = min(PIECE_SAMPLES, present - first)
-        time_ns = start_ns + round(first * NS_PER_S / rate_hz)
-        load = partial(_load, path, order, first, length)
-        pieces.append(Piece(path, station, channel, time_ns, rate_hz, length, load))
-    return pieces
+    latitude, longitude, azimuth_deg, incidence_deg = (
+        struct.unpack_from(order + "f", head, at)[0] for at in (_LATITUDE, _LONGITUDE, _AZIMUTH, _INCIDENCE)
+    )
+    labels = [
+        _text(head, _CHANNEL),
+        "Z" * (incidence_deg == 0),
+        component(re.split(r"[._-]", path.stem)[-1]),
+        *reading.options.columns[:1],
+    ]
+    if not (channel := next(filter(None, labels), None)):
+        raise UnreadableError("it does not name its component; give --columns Z, or set KCMPNM")
+    load = partial(_load, path, order)
+    pieces = in_pieces(
+        path, station, channel, start_ns, rate_hz, present, load, _position(latitude, longitude)
+    )
+    return [replace(piece, azimuth_deg=azimuth_deg if abs(azimuth_deg) <= 360 else None) for piece in pieces]
+
+
+def _position(latitude_deg: float, longitude_deg: float) -> Position | None:
+    """A float32 holds a longitude to a metre or two."""
+    if not (abs(latitude_deg) <= 90 and abs(longitude_deg) <= 360):
+        return None
+    step_m = METRES_PER_DEGREE * float(np.spacing(np.float32(max(abs(latitude_deg), abs(longitude_deg)))))
+    return on_the_globe(latitude_deg, longitude_deg, 0.0, step_m / math.sqrt(12))
 
 
 def _as_written(value: float) -> float:

@@ -1,6 +1,10 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from tremord.dsp.errors import InputError
@@ -12,10 +16,40 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_HEAD_BYTES = _LONGEST_LINE = 65_536
 
 
-def read_text(path: Path, limit_bytes: int) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file. A code page is refused: nothing says which one it is."""
+def _encoding(raw: bytes) -> str:
+    """Nothing says which code page a file is in. A wrong guess spoils names, which then match no station."""
+    if marked := next((name for mark, name in _MARKS if raw.startswith(mark)), None):
+        return marked
+    if len(raw) > 1 and raw[:2].count(0) == 1:
+        return "utf-16-le" if raw[0] else "utf-16-be"
+    with suppress(UnicodeDecodeError):
+        codecs.getincrementaldecoder("utf-8")().decode(raw)
+        return "utf-8-sig"
+    with suppress(UnicodeDecodeError):
+        if re.search("[\u3040-\u30ff\u4e00-\u9fff]{2}", codecs.getincrementaldecoder("cp932")().decode(raw)):
+            return "cp932"
+    return "cp1252"
+
+
+def decode_head(raw: bytes) -> str:
+    """The start of a file as text; of a binary file, nothing."""
+    text = raw.decode(_encoding(raw), "replace")
+    return "" if "\0" in text else text
+
+
+@contextmanager
+def open_lines(path: Path) -> Iterator[Iterator[str]]:
+    """The lines of a file of any size."""
+    with path.open("rb") as raw:
+        encoding = _encoding(raw.read(_HEAD_BYTES))
+    with path.open(encoding=encoding, errors="replace") as file:
+        yield iter(partial(file.readline, _LONGEST_LINE), "")
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(limit_bytes + 1)
@@ -23,14 +57,11 @@ def read_text(path: Path, limit_bytes: int) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if len(raw) > limit_bytes:
         raise InputError(f"{path} is over the limit of {limit_bytes:,} bytes. Is it the right file?")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and raw[:2].count(0) == 1:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not Unicode text. Save it as UTF-8.") from error
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file. Save it as CSV in UTF-8.")
+    return raw
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
+    raw = read_bytes(path, limit_bytes)
+    if not (text := decode_head(raw)) and len(raw) > 4:
+        raise InputError(f"{path} is not a text file. Save it as CSV.")
     return text

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tremord.drivers.block import Block, Coverage
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.drivers.simulator.disturbances import Tone
 from tremord.drivers.simulator.faults import Fault
 from tremord.drivers.simulator.grounds import SOFT

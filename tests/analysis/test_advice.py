@@ -13,7 +13,7 @@ from tremord.daemon.central.huddles import huddle_findings
 from tremord.daemon.central.watch import Places, Taps
 from tremord.daemon.design import design_document
 from tremord.drivers.block import Block
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.drivers.simulator.grounds import STIFF
 from tremord.dsp.errors import InputError
 from tremord.dsp.taping import local_metres

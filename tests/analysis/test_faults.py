@@ -10,7 +10,8 @@ from support.analysis import analysed, relative_errors, valid_points
 from support.array_faults import FAULTS, named, run
 from support.huddles import errors, judged, simulated_huddle
 from tremord.drivers.files.recording import open_recording
-from tremord.drivers.positions import match_positions, read_positions
+from tremord.drivers.names import match_names
+from tremord.drivers.positions import read_positions
 from tremord.drivers.simulator import faults
 from tremord.drivers.simulator.simulation import simulate
 from tremord.dsp.shapes import pentagon
@@ -55,7 +56,7 @@ class Spoiled:
 def test_wghs_has_no_false_error_and_a_planted_fault_is_named_at_little_cost(data, layout):
     recording = open_recording([data / "wghs" / layout])
     names = sorted({each.station for each in recording.coverage()})
-    table = match_positions(names, read_positions(data / f"wghs/nz_wghs_{layout}.txt"))
+    table = match_names(names, read_positions(data / f"wghs/nz_wghs_{layout}.txt"))
     untouched, a, b = analysed(Spoiled(recording, None), table), "UT.STN12", "UT.STN17"
     assert errors(untouched) == set()
     for source, positions, due in (
@@ -65,9 +66,11 @@ def test_wghs_has_no_false_error_and_a_planted_fault_is_named_at_little_cost(dat
     ):
         document = analysed(source, positions)
         assert errors(document) == {due}
-        (f1, c1, _), (f2, c2, _) = valid_points(untouched), valid_points(document)
+        (f1, c1, s1), (f2, c2, s2) = valid_points(untouched), valid_points(document)
         both, i, j = np.intersect1d(f1, f2, return_indices=True)
-        assert len(both) > 15 and np.abs(c2[j] / c1[i] - 1)[both < 12.7].max() < 0.05
+        # Near aliasing, c50 needs every station, and its error bars say so.
+        allowed = np.maximum(0.05 * c1[i], (both > 9.5) * 3 * np.hypot(s1[i], s2[j]))
+        assert len(both) > 15 and (np.abs(c2[j] - c1[i]) < allowed).all()
 
 
 @pytest.mark.parametrize(("offset_s", "count"), [(0.0013, 4), (-0.4567, 3), (1.0, 2), (59.2468, 4)])

@@ -1,6 +1,11 @@
+import numpy as np
+import openpyxl
 import pytest
+from pyproj import Proj
 
-from tremord.drivers.positions import Position, match_positions, read_positions
+from tremord.drivers.names import match_names
+from tremord.drivers.position import Position
+from tremord.drivers.positions import read_positions
 from tremord.dsp.errors import InputError
 
 EXPECTED = {"A1": Position(0, 0), "A2": Position(12.5, -3), "A3": Position(-7, 20.25)}
@@ -43,8 +48,72 @@ def test_a_table_that_cannot_be_trusted_is_refused(tmp_path, text, words):
 
 @pytest.mark.parametrize("name", ["UT.STN11", "UT_STN11", "STN11", "stn11"])
 def test_a_name_matches_however_the_table_writes_it(name):
-    assert match_positions(["UT.STN11", "UT.STN1"], {name: Position(1, 2)}) == {"UT.STN11": Position(1, 2)}
+    assert match_names(["UT.STN11", "UT.STN1"], {name: Position(1, 2)}) == {"UT.STN11": Position(1, 2)}
 
 
 def test_a_name_that_fits_two_stations_matches_neither():
-    assert match_positions(["AA.S1", "BB.S1"], {"S1": Position(1, 2)}) == {}
+    assert match_names(["AA.S1", "BB.S1"], {"S1": Position(1, 2)}) == {}
+
+
+def on_the_ellipsoid(latitude, longitude):
+    """Where PROJ puts the expected points around an origin."""
+    x, y = np.array([(each.x_m, each.y_m) for each in EXPECTED.values()]).T
+    longitudes, latitudes = Proj(proj="aeqd", lat_0=latitude, lon_0=longitude, ellps="WGS84")(
+        x, y, inverse=True
+    )
+    return list(zip(EXPECTED, latitudes.tolist(), longitudes.tolist(), strict=True))
+
+
+def sexagesimal(degrees, signs):
+    minutes, seconds = divmod(abs(degrees) * 3600, 60)
+    return f"{minutes // 60:.0f}°{minutes % 60:.0f}'{seconds:.5f} {signs[degrees < 0]}"
+
+
+@pytest.mark.parametrize("origin", [(-41.3, 174.8), (64.1, -21.9), (-16.8, 179.99995)])
+@pytest.mark.parametrize(
+    ("head", "line", "tail"),
+    [
+        ("Name,Longitude (°),Lat\n", lambda n, a, o: f"{n},{o:.9f},{a:.9f}\n", ""),
+        ("sep=;\nid;lat;lon\n", lambda n, a, o: f"{n};{sexagesimal(a, 'NS')};{sexagesimal(o, 'EW')}\n", ""),
+        (
+            '<gpx xmlns="http://www.topografix.com/GPX/1/1">',
+            lambda n, a, o: f'<wpt lat="{a}" lon="{o}"><name>{n}</name></wpt>',
+            "</gpx>",
+        ),
+        (
+            '<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1"><Network code="">',
+            lambda n, a, o: (
+                f'<Station code="{n}"><Latitude>{a}</Latitude><Longitude>{o}</Longitude></Station>'
+            ),
+            "</Network></FDSNStationXML>",
+        ),
+    ],
+)
+def test_degrees_give_the_metres_that_proj_does(tmp_path, origin, head, line, tail):
+    found = read(tmp_path, head + "".join(line(*row) for row in on_the_ellipsoid(*origin)) + tail, "cp1252")
+    for name, due in EXPECTED.items():
+        assert (found[name].x_m, found[name].y_m) == pytest.approx((due.x_m, due.y_m), abs=0.002)
+
+
+def test_coarse_degrees_carry_their_rounding_as_an_error(tmp_path):
+    assert 3 < read(tmp_path, "name,lat,lon\nA,35.6001,139.7001\nB,35.6004,139.7003")["A"].error_m < 3.5
+
+
+def test_a_workbook_with_a_title_and_a_sheet_of_notes(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the day"])
+    sheet = book.create_sheet()
+    for row in (
+        ["Site 4"],
+        [],
+        ["Northing", "Easting", "Point"],
+        *([p.y_m, p.x_m, n] for n, p in EXPECTED.items()),
+    ):
+        sheet.append(row)
+    book.save(tmp_path / "xy.xlsx")
+    assert read_positions(tmp_path / "xy.xlsx") == EXPECTED
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Forêt", "cp1252"), ("観測点", "cp932")])
+def test_a_name_in_a_windows_code_page(tmp_path, name, encoding):
+    assert list(read(tmp_path, f"station,x,y\n{name},0,0\nB,5,5", encoding)) == [name, "B"]

@@ -42,5 +42,5 @@ def test_a_copy_of_a_file_is_used_once_and_two_sensors_of_one_name_are_refused(t
     got = np.concatenate([block.samples for block in everything(recording, recording.coverage()[0])])
     assert np.array_equal(got, np.arange(1500))
     write(tmp_path / "b", range(7, 1007))
-    with pytest.raises(InputError, match="own station name"):
+    with pytest.raises(InputError, match="--name-by"):
         open_recording([tmp_path])

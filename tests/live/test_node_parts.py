@@ -15,7 +15,7 @@ from tremord.daemon.central.roster import Roster
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.wire import Ack, BlockId, decode_message, encode_block
 from tremord.drivers.block import Timing
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
 
 POSITIONS = {"A01": Position(0, 0), "A02": Position(10, 0), "A03": Position(0, 10)}

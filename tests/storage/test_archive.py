@@ -17,7 +17,7 @@ from tremord.daemon.survey.settings import TEMPLATE, SurveySettings
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.wire import decode_message, encode_block
 from tremord.drivers.block import Block, Timing
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
 
 S = 10**9

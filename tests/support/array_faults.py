@@ -3,7 +3,7 @@
 import numpy as np
 
 from support.analysis import analysed
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.drivers.simulator import faults
 from tremord.drivers.simulator.disturbances import Tone
 from tremord.drivers.simulator.grounds import DEEP, SOFT, STIFF

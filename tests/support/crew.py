@@ -5,7 +5,7 @@ from dataclasses import replace
 from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.layout import Layout
 from tremord.daemon.target import Target
-from tremord.drivers.positions import Position
+from tremord.drivers.position import Position
 from tremord.drivers.simulator.simulation import START_NS, Simulation, Stage, named
 from tremord.dsp.settings import AnalysisSettings
 from tremord.dsp.shapes import irregular

@@ -110,6 +110,7 @@ def _document(ids):
             "duration_s": 120.0,
             "limits": {"min_coherence": 0.99, "max_phase_deg": 3.0, "max_gain_error": 0.1},
             "frequency_hz": FREQUENCIES_HZ,
+            "self_noise_db": {id: level(-30.0) for id in ids},
             "pairs": [pair | {"stations": list(two)} for two in itertools.combinations(ids, 2)],
         },
         "spectra": {"frequency_hz": FREQUENCIES_HZ, "power_db": {id: level(30.0) for id in ids}},

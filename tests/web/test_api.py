@@ -88,7 +88,8 @@ def test_a_bad_request_is_told_what_is_wrong(api, path, status, named):
 def test_pages_may_load_nothing_from_elsewhere(api):
     _, client = api
     assert "default-src 'self'" in client.get("/").headers["Content-Security-Policy"]
-    assert client.get("/docs").status_code == client.get("/redoc").status_code == 404
+    assert client.get("/redoc").status_code == 404
+    assert "://" not in client.get("/docs", follow_redirects=True).text
 
 
 def test_a_slow_browser_skips_to_the_newest_state_and_shares_it_with_a_quick_one():

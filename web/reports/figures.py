@@ -133,9 +133,12 @@ def spectra(section: Json | None) -> Figure | None:
     if not section:
         return None
     figure, axes = _figure(2.7)
-    for name, power_db in section["power_db"].items():
+    physical = section["acceleration"]
+    for name, power_db in (physical or section)["power_db"].items():
         axes.plot(section["frequency_hz"], np.array(power_db, float), label=name)
-    _against_frequency(axes, "Power (dB re 1 count²/Hz)")
+    for key, label in (("low_noise_db", "Peterson's models"), ("high_noise_db", None)) if physical else ():
+        axes.plot(section["frequency_hz"], np.array(physical[key], float), "k--", label=label)
+    _against_frequency(axes, f"Power (dB re 1 {'(m/s²)²' if physical else 'count²'}/Hz)")
     _legend(figure, axes)
     return figure
 

@@ -1,0 +1,128 @@
+"""Lines of numbers, turned once into a binary file from which pieces load quickly."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from tremord.drivers.files.piece import Piece, in_pieces
+from tremord.drivers.files.reading import Reading, checked_rate, time_ns
+from tremord.dsp.types import NS_PER_S, FloatArray, Samples
+
+_CHUNK_LINES = 8192
+_DATE_THEN_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\dT")
+
+
+def delimiter_of(line: str) -> str | None:
+    """None is white space. Beside any other delimiter, a comma is a decimal mark."""
+    line = _DATE_THEN_TIME.sub("T", line.strip())
+    if marked := next((mark for mark in ";\t|" if mark in line), None):
+        return marked
+    return "," if "," in line and not re.search(r"[^,\s]\s+[^,\s]", line) else None
+
+
+def cells_of(line: str, delimiter: str | None) -> list[str]:
+    line = _DATE_THEN_TIME.sub("T", line).replace('"', "")
+    return [cell.strip() for cell in line.rstrip(f" \r\n{delimiter or ''}").split(delimiter)]
+
+
+def is_data(line: str) -> bool:
+    cells = cells_of(line, delimiter_of(line))
+    return bool(cells) and all(
+        _ISO.match(cell) or np.isfinite(_value(cell)) or cell.lower() == "nan" for cell in cells
+    )
+
+
+def _value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+@dataclass
+class Table:
+    """Rows of float64 on disk. Dates are held as seconds since `origin_ns`, so that they lose no digits."""
+
+    file: Path
+    width: int
+    rows: int = 0
+    origin_ns: int | None = None
+    whole: tuple[bool, ...] = ()
+    """By column: whether every value is a 32-bit integer."""
+
+    def read(self, column: int, first: int, count: int) -> FloatArray:
+        values = np.fromfile(self.file, np.float64, count * self.width, offset=8 * first * self.width)
+        return values[column :: self.width].copy()
+
+    def _samples(self, column: int, offset: int, first: int, count: int) -> Samples:
+        values = self.read(column, offset + first, count)
+        return values.astype(np.int32) if self.whole[column] else values
+
+    def pieces(
+        self, path: Path, names: Sequence[tuple[str, str] | None], start_ns: int, rate_hz: float, rows: range
+    ) -> list[Piece]:
+        """`names` has each column's station and channel, or None to leave it out."""
+        return [
+            piece
+            for column, name in enumerate(names)
+            if name
+            for piece in in_pieces(
+                path,
+                *name,
+                start_ns,
+                checked_rate(rate_hz),
+                len(rows),
+                partial(self._samples, column, rows.start),
+            )
+        ]
+
+
+def read_table(
+    path: Path, lines: Iterable[str], delimiter: str | None, width: int, reading: Reading
+) -> Table:
+    """A line that cannot be read keeps its place as NaN, so that later samples keep their times."""
+    table, whole, broken = Table(reading.scratch() / "table", width), np.ones(width, bool), 0
+    wanted = (line for line in lines if line.strip(' \t\r\n,;|"\x1a') and not line.startswith("#"))
+    with table.file.open("wb") as file:
+        while chunk := list(islice(wanted, _CHUNK_LINES)):
+            rows = _rows(chunk, delimiter, table)
+            file.write(rows.tobytes())
+            table.rows += len(rows)
+            broken += int((~np.isfinite(rows)).any(axis=1).sum())
+            whole &= ((rows == np.round(rows)) & (np.abs(rows) < 2**31)).all(axis=0)
+    table.whole = tuple(whole.tolist())
+    if broken:
+        reading.note(f"{path}: {broken} lines lack a number; those samples count as missing.")
+    return table
+
+
+def _rows(lines: list[str], delimiter: str | None, table: Table) -> FloatArray:
+    try:
+        plain = lines if delimiter == "," else [line.replace(",", ".") for line in lines]
+        rows = np.loadtxt(plain, delimiter=delimiter, ndmin=2, comments=None)
+        if rows.shape == (len(lines), table.width):
+            return rows
+    except ValueError:
+        pass
+    rows = np.full((len(lines), table.width), np.nan)
+    for row, line in zip(rows, lines, strict=True):
+        if len(cells := cells_of(line, delimiter)) == table.width:
+            row[:] = [_seconds(cell, table) if _ISO.match(cell) else _value(cell) for cell in cells]
+    return rows
+
+
+def _seconds(cell: str, table: Table) -> float:
+    try:
+        moment_ns = time_ns(datetime.fromisoformat(cell))
+    except ValueError:
+        return np.nan
+    if table.origin_ns is None:
+        table.origin_ns = moment_ns
+    return (moment_ns - table.origin_ns) / NS_PER_S
