@@ -29,6 +29,8 @@ _HIGHEST_CHOSEN_HZ = 30.0
 _ABOVE_MICROSEISM_HZ = 0.6
 _LEAST_POINTS = 3 * POINTS_PER_OCTAVE // 2
 _NOISIER_THAN_PEERS = 3.0
+_PACE_HZ = (1.2, 2.5)
+"""A walker can hide in this band's long windows. No fault of a sensor spoils it alone."""
 _HALF_STEP = 2 ** (0.5 / POINTS_PER_OCTAVE)
 
 Band = tuple[float, float]
@@ -183,6 +185,11 @@ class _Test:
         # At the edge of the band every sensor is near the limit, and the noisiest is not faulty for that.
         least = np.minimum(settings.min_coherence, 1 - _NOISIER_THAN_PEERS * (1 - self._ground_share))
         lost = lasting(sensor.incoherent(least), tested)
+        if (
+            lost.any()
+            and _PACE_HZ[0] < self._frequency_hz[lost][0] <= self._frequency_hz[lost][-1] < _PACE_HZ[1]
+        ):
+            lost = np.zeros_like(lost)
         turned, scaled = (
             lasting(test(settings), tested) for test in (sensor.out_of_phase, sensor.out_of_gain)
         )
