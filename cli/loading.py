@@ -13,6 +13,7 @@ from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.analysis.offline import recording_layout
 from tremord.daemon.exclusion import Exclusion
 from tremord.daemon.layout import Layout
+from tremord.daemon.shots import shot_curves
 from tremord.drivers.block import SampleSource
 from tremord.drivers.files.recording import open_recording
 from tremord.drivers.names import station_named
@@ -90,7 +91,8 @@ def analysed(
             print_array(layouts[0], stations)
         layouts = [replace(layout, exclusions=(*layout.exclusions, *more)) for layout in layouts]
         with progress_bar("Analysing") as show:
-            engine = Engine(opened.source, opened.settings, survey.cache if survey else None, progress=show)
+            cache, shots = (survey.cache, shot_curves(survey)) if survey else (None, [])
+            engine = Engine(opened.source, opened.settings, cache, progress=show, shots=shots)
             document = engine.update(layouts, True, survey.target() if survey else None)
         return document, survey.settings.inversion if survey else InversionSettings()
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, check, design, huddle, importing, invert, live, outputs
+from tremord.cli import analyze, check, design, huddle, importing, invert, live, outputs, shots
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -18,6 +18,7 @@ app.command()(check.check)
 app.command()(live.replay)
 app.command()(analyze.analyze)
 app.command()(huddle.huddle)
+app.command()(shots.shots)
 app.command()(design.design)
 app.command()(invert.invert)
 app.command()(outputs.report)

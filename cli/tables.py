@@ -11,18 +11,28 @@ from rich.table import Table
 Json = dict[str, Any]
 
 
+def print_curve(document: Json) -> None:
+    """The combined curve's valid points, and why the others are not."""
+    console, curve = Console(markup=False, highlight=False, emoji=False), document["curves"]["combined"]
+    if valid := [point for point in curve if point["valid"]]:
+        console.print(_curve(valid))
+    for low_hz, high_hz, reason in _invalid_bands(curve):
+        band = f"{low_hz:.3g} Hz" if low_hz == high_hz else f"{low_hz:.3g} to {high_hz:.3g} Hz"
+        console.print(f"Not valid, {band}: {document['reasons'][reason]}")
+
+
 def print_analysis(document: Json) -> None:
     """Stations, the combined curve, and the findings."""
     # Names are the users' own, so nothing is read as markup.
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(_stations(document["stations"]))
-    curve = document["curves"]["combined"]
-    valid = [point for point in curve if point["valid"]]
-    if valid:
-        console.print(_curve(valid))
-    for low_hz, high_hz, reason in _invalid_bands(curve):
-        band = f"{low_hz:.3g} Hz" if low_hz == high_hz else f"{low_hz:.3g} to {high_hz:.3g} Hz"
-        console.print(f"Not valid, {band}: {document['reasons'][reason]}")
+    print_curve(document)
+    curve, love = (
+        document["curves"]["combined"],
+        [p for p in document["curves"].get("love", []) if p["valid"]],
+    )
+    if love:
+        console.print("Love waves", _curve(love))
     if not curve and all(station["x_m"] is None for station in document["stations"]):
         console.print("A dispersion curve needs the sensors' positions: give --stations FILE.")
     if document["hv"]:

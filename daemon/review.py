@@ -11,6 +11,7 @@ from tremord.daemon.central.inverter import has_changed, stored_site
 from tremord.daemon.central.watch import Equipment
 from tremord.daemon.inversion import job
 from tremord.daemon.inversion.problem import pose, valid_columns
+from tremord.daemon.shots import shot_curves
 from tremord.daemon.survey.survey import Survey
 from tremord.dsp.errors import InputError
 
@@ -20,7 +21,11 @@ def review(
 ) -> Json:
     """Where there can be no profile, `inversion.message` says why."""
     engine = Engine(
-        survey.archive, survey.settings.analysis, survey.cache, progress=lambda share: progress(share / 2)
+        survey.archive,
+        survey.settings.analysis,
+        survey.cache,
+        progress=lambda share: progress(share / 2),
+        shots=shot_curves(survey),
     )
     document = engine.update(survey.layouts(), True, survey.target())
     due = [*huddle_findings(document, Equipment(survey.log.entries("equipment")).changed_ns), survey.damage()]

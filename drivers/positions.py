@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 from tremord.drivers.files.text import decode_head, read_bytes, read_text
@@ -94,12 +95,16 @@ def _checked(entries: list[tuple[str, str, Position]], path: str) -> dict[str, P
 
 
 def _last_digit_deg(cell: str) -> float:
+    if NUMBER.fullmatch(cell):
+        return 10.0 ** min(int(Decimal(cell.replace(",", ".")).as_tuple().exponent), 0)
     parts = re.findall(r"\d+(?:[.,](\d*))?", cell)
     return 10.0 ** -len(parts[-1]) / 60 ** (len(parts) - 1)
 
 
 def _degrees(row: Row, role: str, cell: str) -> float:
     """Decimal, or in degrees, minutes and seconds; with a sign or a hemisphere."""
+    if NUMBER.fullmatch(cell):
+        return float(cell.replace(",", "."))
     found = _ANGLE.fullmatch(cell.upper().replace(",", "."))
     parts = [part for part in found.group(2, 3, 4) if part] if found else []
     signs = found[1] + found[5] if found else ""

@@ -21,7 +21,12 @@ def split_row(where: str, line: str) -> Row:
     unquoted = re.sub(r'"[^"]*"', "", line).strip()
     delimiter = next((mark for mark in ";\t|," if mark in unquoted), " ")
     words = unquoted.split()
-    if delimiter == "," and len(words) > 2 and all(NUMBER.fullmatch(word) for word in words[1:]):
+    if (
+        delimiter == ","
+        and len(words) > 2
+        and ", " not in unquoted
+        and all(NUMBER.fullmatch(word) for word in words[1:])
+    ):
         delimiter = " "  # The commas are decimal marks.
     if delimiter == " ":
         line = re.sub(r" (?=[(\[])", "", " ".join(line.split()))

@@ -12,6 +12,8 @@ Reasons = NDArray[np.object_]
 
 VELOCITY_RANGE_M_S = (40.0, 4500.0)
 _LEAST_RISE = 0.02
+_STEEPEST_RISE, _STEEPEST_FALL = 0.15, 2.5
+"""Of log velocity against log frequency."""
 LARGEST_SIGMA = 0.05
 """Two of these is as far off as a valid point should ever be."""
 
@@ -61,6 +63,22 @@ class Curve:
         for run in runs(self.valid):
             stray[run] = run.stop - run.start < shortest
         return self.rejecting(stray, "isolated")
+
+    def without_jumps(self) -> "Curve":
+        """Keeps the longest chain of valid points in which each could follow from the one before."""
+        at = np.flatnonzero(self.valid)
+        log_hz, log_m_s, sigma = np.log(self.frequency_hz[at]), np.log(self.velocity_m_s[at]), self.sigma[at]
+        chains: list[list[int]] = []
+        for i in range(len(at)):
+            apart, rise = log_hz[i] - log_hz[:i], log_m_s[i] - log_m_s[:i]
+            slack = 2 * np.hypot(sigma[i], sigma[:i])
+            follows = np.flatnonzero(
+                (rise < slack + _STEEPEST_RISE * apart) & (rise > -slack - _STEEPEST_FALL * apart)
+            )
+            chains.append([*max((chains[j] for j in follows), key=len, default=[]), i])
+        kept = np.zeros(len(self.reason), bool)
+        kept[at[max(chains, key=len, default=[])]] = True
+        return self.rejecting(~kept, "jump")
 
     def onto(self, frequency_hz: FloatArray) -> "Curve":
         """On a grid that includes this curve's frequencies. Nothing is interpolated."""

@@ -1,4 +1,4 @@
-"""Flat elastic layers over a half-space, and the Rayleigh waves that they carry."""
+"""Flat elastic layers over a half-space, and the surface waves that they carry."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -50,13 +50,19 @@ class Ground:
 
         return 1000 * self._solve(PhaseDispersion, frequency_hz, mode)
 
+    def love_velocity(self, frequency_hz: ArrayLike) -> FloatArray:
+        """Of the fundamental mode, in m/s."""
+        from disba import PhaseDispersion
+
+        return 1000 * self._solve(PhaseDispersion, frequency_hz, 0, wave="love")
+
     def ellipticity(self, frequency_hz: ArrayLike, mode: int = 0) -> FloatArray:
         """Radial over vertical amplitude at the surface: positive for retrograde motion."""
         from disba import Ellipticity
 
         return self._solve(Ellipticity, frequency_hz, mode)
 
-    def _solve(self, solver: Any, frequency_hz: ArrayLike, mode: int) -> FloatArray:
+    def _solve(self, solver: Any, frequency_hz: ArrayLike, mode: int, **options: str) -> FloatArray:
         from disba import DispersionError
 
         frequency = np.asarray(frequency_hz, dtype=float)
@@ -70,7 +76,7 @@ class Ground:
         )
         try:
             curve = solver(*model.T.copy(), algorithm="dunkin", dc=float(self.root_step_m_s) / 1000)(
-                period_s, mode=mode
+                period_s, mode=mode, **options
             )
         except DispersionError:
             return np.full(frequency.shape, np.nan)

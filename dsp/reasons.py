@@ -29,6 +29,9 @@ _POINTS = {
     "tone": "A steady tone, from a machine or the mains, owns this frequency.",
     "near_source": "A strong source inside the array owns this frequency, and its waves are not plane.",
     "no_circle": "CCA needs three or more sensors spread around a circle, and this layout has none.",
+    "no_love": "The horizontals hold too little Love wave at this frequency.",
+    "near_field": "The waves are too long for this line. Lengthen it, or strike further off.",
+    "ends_disagree": "Shots from two points give different velocities: the ground changes along the line.",
     "excluded": "Left out at your request.",
     "isolated": "No neighbouring frequency confirms this point.",
 }

@@ -66,3 +66,5 @@ class AnalysisSettings:
     huddle: HuddleSettings = field(default_factory=HuddleSettings)
     sensors: dict[str, Sensor] = field(default_factory=dict)
     """By station, where they are not all alike."""
+    azimuths_deg: dict[str, float] = field(default_factory=dict)
+    """By station: where its first horizontal points, if not north."""

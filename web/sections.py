@@ -6,7 +6,12 @@ from tremord.daemon.analysis.pictures import dispersion_image
 from tremord.dsp.dispersion import Dispersion
 
 Section = Literal["curves", "huddle", "hv", "layouts", "rings", "site", "spectra"]
-_BULKY = ("curves", "array", "rings", "hv", "spectra", "huddle", "windows")
+_BULKY = ("curves", "array", "rings", "hv", "horizontals", "spectra", "huddle", "windows")
+
+
+def _ellipticity(section: dict[str, Any] | None) -> Any:
+    rows = zip(section["frequency_hz"], section["ellipticity"], strict=True) if section else ()
+    return _rounded([list(row) for row in rows if row[1] is not None])
 
 
 def overview(document: dict[str, Any]) -> dict[str, Any]:
@@ -23,6 +28,7 @@ def overview(document: dict[str, Any]) -> dict[str, Any]:
         "exclusions": document.get("exclusions", []),
         "advice": _rounded_advice(document.get("advice")),
         "revision": document.get("revision", 0),
+        "ellipticity": _ellipticity(document.get("horizontals")),
         "sketch": _rounded(document.get("sketch")),
         "site": (site := document.get("site"))
         and _rounded({key: site[key] for key in ("vs30_m_s", "vs30_range_m_s", "ec8")}),

@@ -37,6 +37,7 @@ def empty_document() -> Json:
         "curves": {"combined": []},
         "reasons": REASONS,
         "hv": {},
+        "horizontals": None,
         "sketch": None,
         "site": None,
     }

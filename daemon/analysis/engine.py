@@ -1,17 +1,18 @@
 """The analysis, live and offline: samples and layouts in, the results document out."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 
 from tremord.daemon.analysis import spans
 from tremord.daemon.analysis.advice import advise
 from tremord.daemon.analysis.array_findings import mode_findings
-from tremord.daemon.analysis.array_results import curve_section
+from tremord.daemon.analysis.array_results import curve_section, wanted_stations
 from tremord.daemon.analysis.cache import SummaryCache
 from tremord.daemon.analysis.channels import verticals
 from tremord.daemon.analysis.completeness import completeness, gap_finding
 from tremord.daemon.analysis.document import Json, empty_document, findings_section, numbers
+from tremord.daemon.analysis.horizontals import MotionRecord, horizontals_section
 from tremord.daemon.analysis.hv import HvRecord, hv_findings
 from tremord.daemon.analysis.layout_results import LayoutResults, analyse_layout
 from tremord.daemon.analysis.pyramid import Pyramid
@@ -22,6 +23,7 @@ from tremord.daemon.layout import Layout
 from tremord.daemon.target import Target
 from tremord.drivers.block import Coverage, SampleSource
 from tremord.dsp.combined import merge_layouts
+from tremord.dsp.curve import Curve
 from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.finding import Finding
 from tremord.dsp.settings import AnalysisSettings
@@ -42,7 +44,10 @@ class Engine:
         *,
         rolling_huddle: bool = True,
         progress: Callable[[float], None] | None = None,
+        shots: Sequence[Mapping[str, Curve]] = (),
     ) -> None:
+        self._shots = shots
+        self._motion: dict[Scope, MotionRecord] = {}
         self._source, self._settings, self._rolling_huddle = source, settings, rolling_huddle
         self._progress = progress
         self._hv: dict[Scope, HvRecord] = {}
@@ -94,14 +99,28 @@ class Engine:
                     layout, record, self._settings, self._rolling_huddle, coverage
                 )
             if layout.kind == "array":
-                self._results[layout.id].hv = self._hv[_scope(layout)].update(coverage)
-                self._results[layout.id].findings += self._hv[_scope(layout)].findings()
+                self._add_horizontals(self._results[layout.id], coverage, final)
+        self._motion = {scope: each for scope, each in self._motion.items() if scope in self._records}
         names = {name for record in self._records.values() for name in record.cached_names()}
         if self._cache and names != self._cached:
             self._cache.keep_only(names)
         self._cached = names
         ordered = sorted(self._results.values(), key=lambda each: (each.layout.edges_ns, each.layout.id))
-        return _document(ordered, coverage, channels, target or Target())
+        return _document(ordered, coverage, channels, target or Target(), self._shots)
+
+    def _add_horizontals(self, results: LayoutResults, coverage: list[Coverage], final: bool) -> None:
+        scope = _scope(results.layout)
+        motion = self._motion.setdefault(scope, MotionRecord(self._source, scope, self._settings))
+        results.hv, results.channel_findings = self._hv[scope].update(coverage), self._hv[scope].findings()
+        if results.dispersion:
+            blamed = {name for each in results.findings if each.severity == "error" for name in each.stations}
+            wanted = wanted_stations(results.positions, results.layout.exclusions)
+            sound = {name: results.positions[name] for name in wanted if name not in blamed}
+            results.horizontals, findings = motion.measure(coverage, sound, results.curves["combined"], final)
+            results.channel_findings += findings
+        elif len(results.hv) == 1:
+            ((name, section),) = results.hv.items()
+            results.hv = {name: section | {"ellipticity": motion.ellipticity(coverage, name)}}
 
     def dispersions(self) -> dict[int, Dispersion]:
         """By layout, as of the last update, in order of time."""
@@ -131,7 +150,11 @@ def _scope(layout: Layout) -> Scope:
 
 
 def _document(
-    layouts: list[LayoutResults], coverage: list[Coverage], channels: dict[str, Coverage], target: Target
+    layouts: list[LayoutResults],
+    coverage: list[Coverage],
+    channels: dict[str, Coverage],
+    target: Target,
+    shots: Sequence[Mapping[str, Curve]],
 ) -> Json:
     document = empty_document()
     current = layouts[-1] if layouts else None
@@ -140,7 +163,7 @@ def _document(
     findings = [_no_vertical(entry) for entry in document["stations"] if entry["id"] not in channels]
     findings += filter(None, map(gap_finding, document["stations"]))
     for each in (current, huddle):
-        findings += each.findings if each else []
+        findings += each.findings + each.channel_findings if each else []
     if current:
         document |= {
             "layout": current.layout.id,
@@ -150,8 +173,9 @@ def _document(
             "array": current.array,
         }
     combined = None
-    for name in dict.fromkeys(name for each in layouts for name in each.curves):
-        merged = merge_layouts([each.curves[name] for each in layouts if name in each.curves])
+    measured = [*(each.curves for each in layouts), *shots]
+    for name in dict.fromkeys(name for curves in measured for name in curves):
+        merged = merge_layouts([curves[name] for curves in measured if name in curves])
         document["curves"][name] = curve_section(merged)
         if name == "combined":
             combined = merged
@@ -159,6 +183,9 @@ def _document(
             if (outline := sketch(merged)).depth_m.size:
                 document["sketch"] = {key: numbers(values) for key, values in vars(outline).items()}
     document["hv"] = next((each.hv for each in reversed(layouts) if each.hv), {})
+    document["horizontals"] = next(
+        (horizontals_section(each.horizontals) for each in reversed(layouts) if each.horizontals), None
+    )
     findings += hv_findings(document["hv"])
     moving = current is not None and current.layout.end_ns is not None
     document["advice"] = advise(layouts, combined, findings, target, moving)
@@ -180,6 +207,7 @@ def _layout_section(results: LayoutResults) -> Json:
         "array": results.array,
         "rings": results.rings,
         "hv": results.hv,
+        "horizontals": results.horizontals and horizontals_section(results.horizontals),
         "spectra": results.spectra,
         "huddle": results.huddle,
         "windows": results.windows,

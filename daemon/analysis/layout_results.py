@@ -18,6 +18,7 @@ from tremord.drivers.position import Position
 from tremord.dsp.curve import Curve
 from tremord.dsp.dispersion import Dispersion
 from tremord.dsp.finding import Finding
+from tremord.dsp.love import Horizontals
 from tremord.dsp.qc import Verdict
 from tremord.dsp.reasons import REASONS
 from tremord.dsp.settings import AnalysisSettings
@@ -43,12 +44,15 @@ class LayoutResults:
     dispersion: Dispersion | None = None
     array: Json | None = None
     hv: dict[str, Json] = field(default_factory=dict)
+    horizontals: Horizontals | None = None
+    channel_findings: list[Finding] = field(default_factory=list)
     timing: Json | None = None
     rings: list[Json] = field(default_factory=list)
 
     @property
     def curves(self) -> dict[str, Curve]:
-        return self.dispersion.curves if self.dispersion else {}
+        love = {"love": self.horizontals.love} if self.horizontals else {}
+        return self.dispersion.curves | love if self.dispersion else {}
 
 
 def analyse_layout(

@@ -26,6 +26,8 @@ def write_tables(document: Json, out: Path, log: list[tuple[str, str]]) -> Itera
         yield write_csv(
             out / f"curve-{method}.csv", _POINT, ([point[key] for key in _POINT] for point in points)
         )
+    if found := document["horizontals"]:
+        yield write_csv(out / "horizontals.csv", list(found), zip(*found.values(), strict=True))
     if document["hv"]:
         columns = ("frequency_hz", "ratio", "sigma_factor")
         by_point = [

@@ -5,6 +5,8 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 from tremord.daemon.analysis.document import Json
 from tremord.daemon.inversion.problem import Problem
@@ -15,6 +17,8 @@ from tremord.dsp.inversion.ensemble import WORST_MISFIT, Ensemble, gather, plan_
 from tremord.dsp.inversion.search import Outcome
 
 FULL_ROUNDS, QUICK_ROUNDS = 3, 1
+_HORIZONTAL = {"love": "the Love curve", "ellipticity": "the ellipticity"}
+_RECONCILED = 1.5
 
 Progress = Callable[[float, Ensemble | None], None]
 """Takes the share done, and the ensemble so far."""
@@ -27,6 +31,24 @@ def invert(
     progress: Progress | None = None,
 ) -> Json:
     """The `site` section. The same problem gives the same result, on any number of processes."""
+    rest = [each for each in problem.targets if each.name not in _HORIZONTAL]
+    if len(rest) in (0, len(problem.targets)):
+        return _search(problem, rounds, processes, progress)
+    joint = None
+    with suppress(InputError):
+        joint = _search(problem, rounds, processes, progress)
+    if joint and max(fit["misfit"] for fit in joint["fits"]) <= _RECONCILED:
+        return joint
+    site = _search(replace(problem, targets=rest), rounds, processes, progress)
+    names = " or ".join(_HORIZONTAL[each.name] for each in problem.targets if each not in rest)
+    site["notes"].append(
+        f"No flat layers fit both the Rayleigh waves and {names}, so the Rayleigh waves alone are used. "
+        "The ground may change across the array, or a curve may follow a higher mode."
+    )
+    return site
+
+
+def _search(problem: Problem, rounds: int, processes: int | None, progress: Progress | None) -> Json:
     searches = plan_searches(problem.targets, problem.scales, problem.settings, rounds)
     done: dict[int, Outcome | None] = {}
     ensemble = None

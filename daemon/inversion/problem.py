@@ -9,12 +9,19 @@ from tremord.daemon.analysis.hv import site_f0_hz
 from tremord.dsp.errors import InputError
 from tremord.dsp.inversion.settings import InversionSettings
 from tremord.dsp.inversion.space import Scales
-from tremord.dsp.inversion.targets import CoherencyTarget, CurveTarget, ResonanceTarget, Target
+from tremord.dsp.inversion.targets import (
+    CoherencyTarget,
+    CurveTarget,
+    EllipticityTarget,
+    ResonanceTarget,
+    Target,
+)
 from tremord.dsp.types import FloatArray
 
 LEAST_POINTS = 5
 _LEAST_SPAN = 1.5
 _MOST_POINTS = 28
+_TRUSTED_ELLIPTICITY = (0.4, 3.0)
 _MOST_KR, _MOST_RINGS = 9.0, 8
 
 
@@ -55,6 +62,13 @@ def pose(document: Json, settings: InversionSettings) -> Problem:
     if "curve" in settings.fit:
         some = _thinned(len(frequency_hz))
         targets.append(CurveTarget(frequency_hz[some], velocity_m_s[some], sigma[some], settings.modes))
+    if "love" in settings.fit and settings.modes == 1:
+        love = valid_columns(document["curves"].get("love", []))
+        if love.shape[1] >= LEAST_POINTS:
+            love = love[:, _thinned(love.shape[1], _MOST_POINTS // 2)]
+            targets.append(CurveTarget(love[0], love[1], love[2], name="love"))
+    if "ellipticity" in settings.fit:
+        targets.append(_ellipticity(document))
     if "coherency" in settings.fit:
         targets += _coherencies(document, settings.modes)
     if "f0" in settings.fit:
@@ -66,6 +80,8 @@ def pose(document: Json, settings: InversionSettings) -> Problem:
         # The resonance sees as deep as a wave of about its own frequency would.
         longest_m = max(scales.wavelength_m[1], scales.velocity_m_s[1] / f0_hz)
         scales = Scales((scales.wavelength_m[0], longest_m), scales.velocity_m_s)
+    if not targets:
+        raise InputError("There is no Love curve of one mode to fit. Fit the curve as well.")
     return Problem(targets, scales, settings, any(point.get("higher_mode") for point in points))
 
 
@@ -73,8 +89,24 @@ def _span(values: FloatArray) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
-def _thinned(count: int) -> np.ndarray:
-    return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int))
+def _thinned(count: int, most: int = _MOST_POINTS) -> np.ndarray:
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def _ellipticity(document: Json) -> EllipticityTarget:
+    """The arrays' own, away from the peak and the trough, where it is ruled by what is not Rayleigh wave."""
+    sections = [each["horizontals"] for each in document.get("layouts", []) if each["horizontals"]]
+    keys = ("frequency_hz", "ellipticity", "ellipticity_sigma")
+    rows = np.array(
+        [row for each in sections for row in zip(*(each[key] for key in keys), strict=True)], float
+    ).reshape(-1, 3)
+    rows = rows[(rows[:, 1] > _TRUSTED_ELLIPTICITY[0]) & (rows[:, 1] < _TRUSTED_ELLIPTICITY[1])]
+    if len(rows) < LEAST_POINTS:
+        raise InputError(
+            "There is too little ellipticity to fit: it needs an array of three-component sensors."
+        )
+    frequency_hz, ellipticity, sigma = rows[rows[:, 0].argsort()][_thinned(len(rows), _MOST_POINTS // 2)].T
+    return EllipticityTarget(frequency_hz, ellipticity, sigma / ellipticity)
 
 
 def _coherencies(document: Json, modes: int) -> list[CoherencyTarget]:

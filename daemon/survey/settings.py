@@ -39,7 +39,7 @@ TEMPLATE = """\
 
 [inversion]
 # background = true
-# fit = ["curve"]
+# fit = ["curve", "love"]
 # soft_layers = false
 # modes = 1
 # boundaries_m = []

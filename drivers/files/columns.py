@@ -18,6 +18,7 @@ _LEAST_ROWS = 500
 _TIME = re.compile(
     r"(?:t|time|timestamp|datetime|date time|utc|time utc|seconds|secs?)(?: (s|sec|ms|us|ns))?"
 )
+_UNITS_ROW = re.compile(r"(?:[\s,;]*[(\[][^()\[\]]*[)\]])+[\s,;]*")
 _SECONDS = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _IGNORED = ("", "-", "index", "sample", "no", "counter")
 _SAMPLES = ("amplitude", "value", "counts", "count", "data", "velocity")
@@ -37,7 +38,7 @@ def index(path: Path, reading: Reading) -> list[Piece]:
         for first in lines:
             if is_data(first):
                 break
-            above = first if first.strip(" \t\r\n,;") else above
+            above = first if first.strip(" \t\r\n,;") and not _UNITS_ROW.fullmatch(first) else above
         delimiter, above = delimiter_of(first), above.lstrip("#% ")
         heads = cells_of(re.sub(r" +(?=[(\[])", "", above), delimiter)
         labels = list(reading.options.columns) or heads
@@ -55,7 +56,7 @@ def index(path: Path, reading: Reading) -> list[Piece]:
     times = {i: found for i, word in enumerate(words) if (found := _TIME.fullmatch(word))}
     names = [
         None
-        if i in times or word in _IGNORED
+        if i in times or word in _IGNORED or table.blank[i]
         else station_and_channel(path.stem if word in _SAMPLES else label, path.stem)
         for i, (word, label) in enumerate(zip(words, labels, strict=True))
     ]

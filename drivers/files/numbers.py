@@ -34,14 +34,15 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
 
 def is_data(line: str) -> bool:
     cells = cells_of(line, delimiter_of(line))
-    return bool(cells) and all(
-        _ISO.match(cell) or np.isfinite(_value(cell)) or cell.lower() == "nan" for cell in cells
+    numbers = sum(
+        bool(_ISO.match(cell) or np.isfinite(_value(cell)) or cell.lower() == "nan") for cell in cells
     )
+    return numbers > len(cells) / 2
 
 
 def _value(cell: str) -> float:
     try:
-        return float(cell.replace(",", "."))
+        return float(cell.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         return np.nan
 
@@ -56,6 +57,8 @@ class Table:
     origin_ns: int | None = None
     whole: tuple[bool, ...] = ()
     """By column: whether every value is a 32-bit integer."""
+    blank: tuple[bool, ...] = ()
+    """By column: whether none is a number."""
 
     def read(self, column: int, first: int, count: int) -> FloatArray:
         values = np.fromfile(self.file, np.float64, count * self.width, offset=8 * first * self.width)
@@ -88,18 +91,23 @@ def read_table(
     path: Path, lines: Iterable[str], delimiter: str | None, width: int, reading: Reading
 ) -> Table:
     """A line that cannot be read keeps its place as NaN, so that later samples keep their times."""
-    table, whole, broken = Table(reading.scratch() / "table", width), np.ones(width, bool), 0
+    table, whole, broken = (
+        Table(reading.scratch() / "table", width),
+        np.ones(width, bool),
+        np.zeros(width, int),
+    )
     wanted = (line for line in lines if line.strip(' \t\r\n,;|"\x1a') and not line.startswith("#"))
     with table.file.open("wb") as file:
         while chunk := list(islice(wanted, _CHUNK_LINES)):
             rows = _rows(chunk, delimiter, table)
             file.write(rows.tobytes())
             table.rows += len(rows)
-            broken += int((~np.isfinite(rows)).any(axis=1).sum())
+            broken += (~np.isfinite(rows)).sum(axis=0)
             whole &= ((rows == np.round(rows)) & (np.abs(rows) < 2**31)).all(axis=0)
     table.whole = tuple(whole.tolist())
-    if broken:
-        reading.note(f"{path}: {broken} lines lack a number; those samples count as missing.")
+    table.blank = tuple((broken == table.rows).tolist())
+    if count := broken[broken < table.rows].max(initial=0):
+        reading.note(f"{path}: {count} lines lack a number; those samples count as missing.")
     return table
 
 

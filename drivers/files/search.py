@@ -30,13 +30,9 @@ MAX_STATIONS, MAX_FILE_BYTES, MAX_ZIP_BYTES, MAX_ZIP_FILES = 500, 100 * 10**9, 2
 
 def find_pieces(paths: Sequence[Path], reading: Reading) -> list[Piece]:
     """Whatever is not a recording gets a note."""
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path} does not exist. Check the path.")
-    seen: set[Path] = set()
     pieces: list[Piece] = []
     stations: set[str] = set()
-    for file in [file for path in paths for file in _files(path, seen, reading)]:
+    for file in list_files(paths, reading):
         pieces += (found := _index(file, file, reading))
         stations |= {piece.station for piece in found}
         if len(stations) > MAX_STATIONS:
@@ -46,6 +42,14 @@ def find_pieces(paths: Sequence[Path], reading: Reading) -> list[Piece]:
         telling = sorted(reading.notes, key=lambda note: "known format" in note)[:3]
         raise InputError(" ".join([f"Found no recording in {where}.", *telling]))
     return pieces
+
+
+def list_files(paths: Sequence[Path], reading: Reading) -> list[Path]:
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the path.")
+    seen: set[Path] = set()
+    return [file for path in paths for file in _files(path, seen, reading)]
 
 
 def _files(path: Path, seen: set[Path], reading: Reading) -> Iterator[Path]:

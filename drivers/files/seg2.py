@@ -33,6 +33,10 @@ def recognises(head: bytes) -> bool:
 
 
 def index(path: Path, reading: Reading) -> list[Piece]:
+    return trace_pieces(path, _told_apart(read_traces(path, reading)), reading)
+
+
+def read_traces(path: Path, reading: Reading) -> list[Trace]:
     """Samples are descaled, so that channels of unlike gain compare."""
     with path.open("rb") as file:
         fixed = file.read(_FIXED_BYTES)
@@ -44,7 +48,7 @@ def index(path: Path, reading: Reading) -> list[Piece]:
     traces = [trace for trace in found if trace]
     if not traces:
         raise UnreadableError("it holds test or auxiliary traces only, or is cut short")
-    return trace_pieces(path, _told_apart(traces), reading)
+    return traces
 
 
 def _headers(raw: bytes, order: str) -> Headers:
@@ -85,7 +89,8 @@ def _trace(
         partial(_load, path, order, code, offset + length, scale),
         headers.get("STATION_NAME") or headers.get("STATION_CODE"),
         component(headers.get("REGISTRATION_DIRECTION", "")),
-        _position(headers),
+        _position(headers, "RECEIVER_LOCATION"),
+        _position(headers, "SOURCE_LOCATION"),
     )
 
 
@@ -112,11 +117,11 @@ def _number(headers: Headers, key: str, default: float) -> float:
     return (_numbers(headers, key) or [default])[0]
 
 
-def _position(headers: Headers) -> Position | None:
+def _position(headers: Headers, key: str) -> Position | None:
     """One number is a distance along a line, and two or three are x, y and z."""
     unit_m = _METRES.get(headers.get("UNITS", "METERS").upper())
     try:
-        values = _numbers(headers, "RECEIVER_LOCATION")
+        values = _numbers(headers, key)
     except UnreadableError:
         return None
     if not unit_m or not 1 <= len(values) <= 3:

@@ -22,7 +22,7 @@ _SEISMIC = (0, 1, 11, *_COMPONENTS)
 _FEET, _UTC = 2, (2, 4)
 # Byte offsets in the file's header, and in a trace's.
 _INTERVAL, _COUNT, _FORMAT, _UNITS, _REVISION, _MORE_TEXTS = 3216, 3220, 3224, 3254, 3500, 3504
-_RECORD, _KIND, _SCALAR, _GROUP, _DELAY, _OWN_COUNT, _TIME = 8, 28, 70, 80, 108, 114, 156
+_RECORD, _KIND, _SCALAR, _SOURCE, _GROUP, _DELAY, _OWN_COUNT, _TIME = 8, 28, 70, 72, 80, 108, 114, 156
 
 
 def recognises(head: bytes) -> bool:
@@ -45,6 +45,13 @@ def _byte_order(head: bytes) -> str | None:
 
 
 def index(path: Path, reading: Reading) -> list[Piece]:
+    traces = read_traces(path, reading)
+    if len({(trace.number, trace.start_ns) for trace in traces}) < len(traces):
+        raise UnreadableError("several of its records have one start time; save each with its own time")
+    return trace_pieces(path, _grouped(traces), reading)
+
+
+def read_traces(path: Path, reading: Reading) -> list[Trace]:
     """A trace belongs to the sensor of its place in its field record."""
     traces: list[Trace] = []
     size, number, record = path.stat().st_size, 0, None
@@ -66,16 +73,28 @@ def index(path: Path, reading: Reading) -> list[Piece]:
             offset = file.seek(end)
             if (kind := struct.unpack_from(order + "h", header, _KIND)[0]) in _SEISMIC:
                 load = partial(_load, path, order, code, first)
-                place = _position(header, order, 0.3048 if units == _FEET else 1.0)
+                place, source = (
+                    _position(header, order, at, 0.3048 if units == _FEET else 1.0)
+                    for at in (_GROUP, _SOURCE)
+                )
                 start_ns = _start_ns(header, order, reading)
                 traces.append(
-                    Trace(number, start_ns, 1e6 / step_us, length, load, None, _COMPONENTS.get(kind), place)
+                    Trace(
+                        number,
+                        start_ns,
+                        1e6 / step_us,
+                        length,
+                        load,
+                        None,
+                        _COMPONENTS.get(kind),
+                        place,
+                        source,
+                        own_record,
+                    )
                 )
     if traces and offset < size:
         reading.note(f"{path}: {size - offset} bytes are damaged or cut short; the rest is used.")
-    if len({(trace.number, trace.start_ns) for trace in traces}) < len(traces):
-        raise UnreadableError("several of its records have one start time; save each with its own time")
-    return trace_pieces(path, _grouped(traces), reading)
+    return traces
 
 
 def _grouped(traces: list[Trace]) -> list[Trace]:
@@ -91,9 +110,10 @@ def _grouped(traces: list[Trace]) -> list[Trace]:
     ]
 
 
-def _position(header: bytes, order: str, unit_m: float) -> Position | None:
+def _position(header: bytes, order: str, at: int, unit_m: float) -> Position | None:
     (scalar,) = struct.unpack_from(order + "h", header, _SCALAR)
-    x, y, units = struct.unpack_from(order + "2ih", header, _GROUP)
+    x, y = struct.unpack_from(order + "2i", header, at)
+    (units,) = struct.unpack_from(order + "h", header, _GROUP + 8)
     scale = unit_m * (-1 / scalar if scalar < 0 else scalar or 1)
     return Position(x * scale, y * scale) if units in (0, 1) else None
 

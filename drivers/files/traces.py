@@ -23,6 +23,8 @@ class Trace:
     station: str | None = None
     channel: str | None = None
     position: Position | None = None
+    source: Position | None = None
+    record: int = 0
 
 
 def trace_pieces(path: Path, traces: Sequence[Trace], reading: Reading) -> list[Piece]:

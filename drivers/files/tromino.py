@@ -30,7 +30,7 @@ def index(path: Path, reading: Reading) -> list[Piece]:
     header: list[str] = []
     with open_lines(path) as lines:
         for first in lines:
-            if is_data(first) or len(header) > _MOST_HEADER_LINES:
+            if (is_data(first) and ":" not in first) or len(header) > _MOST_HEADER_LINES:
                 break
             header.append(first)
         width = len(first.split())

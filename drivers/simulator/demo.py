@@ -8,6 +8,7 @@ import numpy as np
 from tremord.drivers.simulator import faults
 from tremord.drivers.simulator.grounds import DEEP, SOFT
 from tremord.drivers.simulator.simulation import START_NS, Simulation, Stage, named
+from tremord.drivers.simulator.wavefield import Sources
 from tremord.dsp.shapes import double_triangle
 from tremord.dsp.types import NS_PER_S
 
@@ -53,6 +54,7 @@ def demo_survey(seed: int = 0, scenario: Scenario = "standard") -> DemoSurvey:
         noise_ratio=0.005,
         footsteps_per_min=0.15,
         channels=("HHZ", "HHN", "HHE"),
+        sources=Sources(love_share=0.4),
         faults=wrong if faulty else {},
     )
     frequency_hz = np.geomspace(0.15, 45, 150)

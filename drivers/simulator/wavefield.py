@@ -1,4 +1,4 @@
-"""Plane Rayleigh waves, as the spectra of independent frames.
+"""Plane Rayleigh and Love waves, as the spectra of independent frames.
 
 Each frequency of each frame holds a few waves of random phase and direction, so the expected coherency is
 exactly that of the directions' distribution, and any frame can be made without those before it.
@@ -43,6 +43,8 @@ class Sources:
     even_share: float = 0.0
     """The share of the power that comes from all around instead."""
     machine: Machine | None = None
+    love_share: float = 0.0
+    """Of the horizontal power; under 1."""
 
 
 EVEN = Sources()
@@ -70,7 +72,8 @@ class Wavefield:
         self.frame_s = frame_s
         self.frequency_hz = np.arange(math.ceil(rate_hz * frame_s / 2)) / frame_s
         self._amplitude = _vertical_amplitude(self.frequency_hz, ground.resonance_hz, rate_hz)
-        self._waves = lru_cache(maxsize=8)(self._draw_waves)
+        self._love_wavenumber_rad_m = lru_cache(maxsize=1)(self._solve_love_wavenumber)
+        self._waves = lru_cache(maxsize=16)(self._draw_waves)
         self._ellipticity = lru_cache(maxsize=1)(self._solve_ellipticity)
         self._wavenumber_rad_m = lru_cache(maxsize=1)(self._solve_wavenumber)
 
@@ -86,7 +89,28 @@ class Wavefield:
             # Retrograde: motion along the path leads upward motion by a quarter cycle.
             scale = 1j * scale * self._ellipticity()
         waves = scale * (real.sum(axis=0) + 1j * imaginary.sum(axis=0))
-        return waves + self._from_machine(frame, x_m, y_m) if azimuth_deg is None else waves
+        if azimuth_deg is None:
+            return waves + self._from_machine(frame, x_m, y_m)
+        return waves + self._love(frame, x_m, y_m, math.radians(azimuth_deg))
+
+    def _love(self, frame: int, x_m: float, y_m: float, azimuth: float) -> ComplexArray | float:
+        if not (share := self._sources.love_share):
+            return 0.0
+        phase, east, north = self._waves(frame, -3)
+        phase = phase - self._love_wavenumber_rad_m() * (east * np.float32(x_m) + north * np.float32(y_m))
+        across = north * math.sin(azimuth) - east * math.cos(azimuth)
+        scale = (
+            self._amplitude * np.abs(self._ellipticity()) * math.sqrt(share / (1 - share) / _WAVES_PER_BIN)
+        )
+        return scale * ((np.cos(phase) * across).sum(axis=0) + 1j * (np.sin(phase) * across).sum(axis=0))
+
+    def _solve_love_wavenumber(self) -> FloatArray:
+        # The longest waves are too near the half-space's own velocity for the search to find.
+        grid_hz = np.geomspace(max(self._ground.resonance_hz / 3, _LOWEST_HZ), self._rate_hz / 2, 1000)
+        slowness_s_m = np.interp(self.frequency_hz, grid_hz, 1 / self._ground.love_velocity(grid_hz))
+        if not np.isfinite(slowness_s_m).all():
+            raise ValueError("this ground has no Love wave at some frequencies")
+        return (math.tau * self.frequency_hz * slowness_s_m).astype(np.float32)
 
     def _from_machine(self, frame: int, x_m: float, y_m: float) -> ComplexArray | float:
         if (machine := self._sources.machine) is None:
@@ -102,9 +126,9 @@ class Wavefield:
             return self._amplitude
         return self._amplitude * np.abs(self._ellipticity()) / math.sqrt(2)
 
-    def _draw_waves(self, frame: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _draw_waves(self, frame: int, *kind: int) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Each wave's phase, and the east and north parts of its direction of travel."""
-        rng = generator(self._seed, frame)
+        rng = generator(self._seed, frame, *kind)
         shape = (_WAVES_PER_BIN, len(self.frequency_hz))
         phase, across = rng.random((2, *shape), dtype=np.float32)
         width = np.full(shape, math.radians(self._sources.width_deg), dtype=np.float32)

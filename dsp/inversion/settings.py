@@ -7,7 +7,7 @@ from typing import Literal
 from tremord.dsp.errors import InputError
 
 Range = tuple[float, float]
-Fit = Literal["curve", "coherency", "f0"]
+Fit = Literal["curve", "love", "ellipticity", "coherency", "f0"]
 MOST_LAYERS = 10
 
 
@@ -25,7 +25,8 @@ class LayerRange:
 class InversionSettings:
     """The `[inversion]` table of survey.toml."""
 
-    fit: tuple[Fit, ...] = ("curve",)
+    fit: tuple[Fit, ...] = ("curve", "love")
+    """Love waves are fitted where there are any."""
     layers: tuple[LayerRange, ...] = ()
     """From the surface down, the half-space last."""
     boundaries_m: tuple[float, ...] = ()

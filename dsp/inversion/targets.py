@@ -8,14 +8,14 @@ import numpy as np
 from tremord.dsp.bessel import j0
 from tremord.dsp.evidence import damping
 from tremord.dsp.ground import Ground
-from tremord.dsp.modes import apparent_velocity, mode_shares
+from tremord.dsp.modes import apparent_velocity, compliance, mode_shares
 from tremord.dsp.site import resonance_hz
 from tremord.dsp.types import FloatArray
 
 LEAST_SIGMA = 0.01
 """No ground is flat layers to better than this."""
 _LEAST_COHERENCY_SIGMA = 0.015
-_F0_SIGMA = 0.08
+_F0_SIGMA = _ELLIPTICITY_SIGMA = 0.08
 
 
 class Target(Protocol):
@@ -35,6 +35,8 @@ class CurveTarget:
     name: str = "curve"
 
     def predict(self, ground: Ground) -> FloatArray:
+        if self.name == "love":
+            return ground.love_velocity(self.frequency_hz)
         if self.modes > 1:
             return apparent_velocity(ground, self.frequency_hz, self.modes)
         return ground.rayleigh_velocity(self.frequency_hz)
@@ -69,6 +71,24 @@ class CoherencyTarget:
         # Noise lowers all coherencies by one factor.
         scale = np.clip(np.sum(model * observed) / np.sum(model**2), 0.3, 1)
         return (scale * model - observed)[known]
+
+
+@dataclass(frozen=True, eq=False)
+class EllipticityTarget:
+    """The size of the fundamental Rayleigh mode's, with σ as a fraction."""
+
+    frequency_hz: FloatArray
+    ellipticity: FloatArray
+    sigma: FloatArray
+    name: str = "ellipticity"
+
+    def residuals(self, ground: Ground) -> FloatArray:
+        k = 2 * np.pi * self.frequency_hz / ground.rayleigh_velocity(self.frequency_hz)
+        # At a mode the surface's compliance is that mode's motion alone.
+        motion = np.abs(compliance(ground, self.frequency_hz, k)[:, :, 1])
+        return np.log(motion[:, 0] / motion[:, 1] / self.ellipticity) / np.maximum(
+            self.sigma, _ELLIPTICITY_SIGMA
+        )
 
 
 @dataclass(frozen=True)

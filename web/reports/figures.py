@@ -198,12 +198,37 @@ def sketch(positions: dict[str, Json]) -> Figure | None:
     return figure
 
 
-def hv(stations: dict[str, Json]) -> Figure | None:
+def shot_image(document: Json) -> Figure | None:
+    if not document.get("shots"):
+        return None
+    image, (figure, axes) = document["shots"]["image"], _figure(3.5)
+    mesh = axes.pcolormesh(
+        image["frequency_hz"],
+        image["velocity_m_s"],
+        np.transpose(image["power"]),
+        cmap="Blues",
+        vmin=0,
+        vmax=1,
+    )
+    f, c, sigma = _valid(document["curves"]["masw"])
+    axes.errorbar(f, c, 2 * sigma, fmt="o", ms=3, color="#d2500a", lw=0.9, label="MASW, ±2σ")
+    _against_frequency(axes, "Phase velocity (m/s)")
+    axes.set_ylim(50, 3 * np.nanmax([*c, 200]))
+    figure.colorbar(mesh, label="Stacked amplitude")
+    _legend(figure, axes)
+    return figure
+
+
+def hv(stations: dict[str, Json], horizontals: Json | None = None) -> Figure | None:
     if not stations:
         return None
     figure, axes = _figure(2.9)
     for name, each in stations.items():
         axes.plot(each["frequency_hz"], each["ratio"], label=name)
+        if own := each.get("ellipticity"):
+            axes.plot(own["frequency_hz"], np.array(own["ratio"], float), "k--", label="Ellipticity (RayDec)")
+    if horizontals and np.isfinite(ratio := np.array(horizontals["ellipticity"], float)).any():
+        axes.plot(horizontals["frequency_hz"], ratio, "k.", ms=4, label="Ellipticity (array)")
     _against_frequency(axes, "H/V")
     axes.set_ylim(0)
     _legend(figure, axes)
@@ -290,7 +315,8 @@ def write_plots(document: Json, folder: Path) -> Iterator[Path]:
         "spectra": spectra(document["spectra"]),
         "huddle": huddle(document["huddle"]),
         "array": sketch(document["layouts"][-1]["positions"] if document["layouts"] else {}),
-        "hv": hv(document["hv"]),
+        "hv": hv(document["hv"], document["horizontals"]),
+        "shots": shot_image(document),
         "profiles": profiles(document["site"]),
         "fit": fit(document["site"]),
     }

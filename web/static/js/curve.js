@@ -17,6 +17,9 @@ export const METHODS = {
   fk: "F-K beam",
   capon: "F-K Capon",
   wavefield: "Wavefield fit",
+  love: "Love waves",
+  masw: "Hammer, MASW",
+  sasw: "Hammer, SASW",
 };
 
 /** `detail` adds the image and the array's limits, and with `together` every method's valid points. */
@@ -25,12 +28,14 @@ export function showCurve(plot, state, points, detail, together) {
     const why = points.length ? "No frequency has a velocity yet." : "Waiting for the first windows of the array.";
     return plot.wait(awaitedArray(state, why));
   }
-  const truth = state.overview.truth ?? [];
+  // The image and the true curve are of Rayleigh waves.
+  const love = points === detail?.curves.love;
+  const truth = love ? [] : (state.overview.truth ?? []);
   const velocities = (keep) => points.map((point) => (keep(point) ? point.velocity_m_s : null));
   plot.show([points, state.overview, detail, together], () => ({
     x: points.map((point) => point.frequency_hz),
     y: velocityRange(points),
-    image: detail?.image,
+    image: love ? undefined : detail?.image,
     series: [
       ...limitLines(points, detail?.array),
       { label: "Not valid", colour: "faint", mark: "rings", y: velocities((point) => !point.valid) },

@@ -43,7 +43,7 @@ function drawFrame() {
     : current?.error && `This view is out of date: ${current.error}. Trying again.`;
   find("#lost").hidden = !trouble;
   fill(find("#lost"), trouble);
-  find("#tap").hidden = lost || !node?.tapped;
+  find("#tap").hidden = lost || !node?.tapped || !["#stations", "#array", "#move"].includes(location.hash);
   fill(find("#tap"), node?.tapped && `Tap felt at ${node.tapped}`);
 }
 

@@ -8,7 +8,7 @@ import { awaited, stationName } from "../survey.js";
 export const title = "History";
 
 const KEYS = [
-  { label: "Top: recorded; white is a gap", colour: "good", mark: "area" },
+  { label: "Top: recorded; a break is a gap", colour: "good", mark: "area" },
   { label: "Middle: clock not locked", colour: "warn", mark: "area" },
   { label: "Bottom: share of windows rejected", colour: "bad", mark: "area" },
 ];

@@ -33,7 +33,9 @@ export function open(redraw) {
       const scaled = (power) => own.ratio.map((ratio, i) => ratio * own.sigma_factor[i] ** power);
       const series = [{ label: "× σ", colour: "faint", y: scaled(1) }, { label: "÷ σ", colour: "faint", y: scaled(-1) }, { label: station.value, y: own.ratio, ...stationStyle(state, station.value) }];
       if (own.ellipticity) series.push({ label: "Ellipticity (RayDec)", colour: "ink", mark: "dashed", x: own.ellipticity.frequency_hz, y: own.ellipticity.ratio });
-      one.show([own], () => ({ x, y, series, describe: (i) => figures(own.ratio[i]) }));
+      const array = state.overview.ellipticity;
+      if (array.length) series.push({ label: "Ellipticity (array)", colour: "ink", mark: "dots", x: array.map(([hz]) => hz), y: array.map(([, ratio]) => ratio) });
+      one.show([own, array], () => ({ x, y, series, describe: (i) => figures(own.ratio[i]) }));
       const verdict = (met) => badge(met ? "good" : "bad", met ? "Yes" : "No");
       fill(criteria, facts([
         ["f0", own.f0_hz ? `${figures(own.f0_hz)} ± ${figures(own.f0_sigma_hz, 2)} Hz, peak ${figures(own.amplitude, 2)}` : "no peak"],

@@ -1,0 +1,52 @@
+"""Love curves and ellipticity against simulated truth, and what they add to the inversion.
+
+python benchmarks/bench_love.py [SITES [INVERTED_SITES]]
+"""
+
+import sys
+
+import numpy as np
+
+import harness  # noqa: F401
+from support.love import flank_errors, love_errors, love_site
+from tremord.daemon.inversion.job import QUICK_ROUNDS, invert
+from tremord.daemon.inversion.problem import pose
+from tremord.dsp.errors import InputError
+from tremord.dsp.inversion.settings import InversionSettings
+from tremord.dsp.site import vs_at
+
+FITS = (("curve",), ("curve", "love"), ("curve", "love", "ellipticity"))
+DEPTH_M = np.arange(0.5, 30)
+
+
+def profile_error(ground, document, fit):
+    """The mean error of the median profile, over the top 30 m."""
+    middle = invert(pose(document, InversionSettings(fit=fit)), QUICK_ROUNDS)["percentiles"]
+    return np.mean(np.abs(np.interp(DEPTH_M, middle["depth_m"], middle["p50"]) / vs_at(ground, DEPTH_M) - 1))
+
+
+def main(count=24, inverted=8):
+    love, flank, profiles = [], [], []
+    for seed in range(count):
+        ground, document = love_site(seed, (0.3, 0.5, 0.7, 0.4, 0.6)[seed % 5])
+        love += [*love_errors(ground, document)]
+        flank += [*flank_errors(ground, *map(document["horizontals"].get, ("frequency_hz", "ellipticity")))]
+        if seed < inverted:
+            try:
+                profiles.append([profile_error(ground, document, fit) for fit in FITS])
+            except InputError as error:
+                print(f"Site {seed} is not inverted: {error}")
+    for name, errors, limit in (("Love", np.array(love), 0.1), ("Ellipticity", np.array(flank), 0.15)):
+        print(
+            f"{name}: {len(errors)} points, median {np.median(errors):.2%}, "
+            f"{np.mean(errors > limit):.2%} over {limit:.0%}"
+        )
+    print(
+        "Valid with no Love waves:", sum(len(love_errors(*love_site(seed, 0))) for seed in range(count // 3))
+    )
+    for fit, errors in zip(FITS, np.transpose(profiles), strict=True):
+        print(f"{'+'.join(fit)}: mean error of Vs {errors.mean():.1%}, by site {np.round(100 * errors, 1)}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,181 @@
+"""A layout's Love curve and ellipticity, from the stations that have three components."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from tremord.daemon.analysis import spans
+from tremord.daemon.analysis.channels import horizontals, verticals
+from tremord.daemon.analysis.document import Json, numbers
+from tremord.daemon.analysis.segments import Scope
+from tremord.drivers.block import Coverage, SampleSource
+from tremord.drivers.names import match_names
+from tremord.drivers.position import Position
+from tremord.dsp import motion, raydec
+from tremord.dsp.curve import Curve
+from tremord.dsp.finding import Finding
+from tremord.dsp.love import Horizontals, measure_horizontals
+from tremord.dsp.settings import AnalysisSettings
+from tremord.dsp.types import NS_PER_S, ComplexArray, FloatArray
+
+_STRETCH_NS = round(motion.STRETCH_S * NS_PER_S)
+_LEAST_STRETCHES, _MOST_STRETCHES, _MOST_FOR_RAYDEC = 3, 48, 16
+_LEAST_STATIONS, _MOST_STATIONS = 4, 12
+_LARGEST_ELLIPTICITY_SIGMA = 0.1
+Channels = tuple[Coverage, Coverage, Coverage]
+
+
+class MotionRecord:
+    """Stretches lie on a UTC grid. One that is whole never changes, so it is computed once."""
+
+    def __init__(self, source: SampleSource, scope: Scope, settings: AnalysisSettings) -> None:
+        self._source, self._scope, self._settings = source, scope, settings
+        self._stretches: dict[object, motion.Motion | None] = {}
+        self._stacks: dict[object, FloatArray | None] = {}
+        self._known: tuple[object, object, Horizontals | None] = (None, None, None)
+
+    def measure(
+        self, coverage: Sequence[Coverage], positions: Mapping[str, Position], rayleigh: Curve, final: bool
+    ) -> tuple[Horizontals | None, list[Finding]]:
+        """Of the stations in `positions`. Unless `final`, the result stands until there is another stretch."""
+        own = {name: each for name, each in _three_components(coverage).items() if name in positions}
+        azimuths_deg = match_names(own, self._settings.azimuths_deg)
+        unknown = tuple(
+            name for name in own if own[name][1].channel.endswith("1") and name not in azimuths_deg
+        )
+        names = [name for name in own if name not in unknown]
+        findings = _findings(unknown, len(names), len(own))
+        if len(names) < _LEAST_STATIONS:
+            return None, findings
+        names = (
+            [names[i * len(names) // _MOST_STATIONS] for i in range(_MOST_STATIONS)]
+            if len(names) > _MOST_STATIONS
+            else names
+        )
+        whole = [self._whole(own[name]) for name in names]
+        indices = _evenly(spans.shared(whole, _LEAST_STATIONS), _MOST_STRETCHES)
+        keys = [(i, *names, *(any(a <= i < b for a, b in each) for each in whole)) for i in indices]
+        self._stretches = {
+            key: self._stretches[key]
+            if key in self._stretches
+            else self._summarise(i, [own[n] for n in names], key[-len(names) :])
+            for i, key in zip(indices, keys, strict=True)
+        }
+        stretches = [each for each in self._stretches.values() if each]
+        rows = [(positions[name].x_m, positions[name].y_m) for name in names]
+        inputs, curve = (
+            (keys, rows, rayleigh.valid.any()),
+            (rayleigh.velocity_m_s.tobytes(), rayleigh.reason.tolist()),
+        )
+        if inputs != self._known[0] or (final and curve != self._known[1]):
+            enough = len(stretches) >= _LEAST_STRETCHES
+            self._known = (
+                inputs,
+                curve,
+                measure_horizontals(stretches, np.array(rows), rayleigh) if enough else None,
+            )
+        return self._known[2], findings
+
+    def ellipticity(self, coverage: Sequence[Coverage], station: str) -> Json | None:
+        """By RayDec."""
+        channels = _three_components(coverage)[station]
+        keys = [(station, index) for index in _evenly(self._whole(channels), _MOST_FOR_RAYDEC)]
+        self._stacks = {
+            key: self._stacks[key] if key in self._stacks else self._stack(channels, key[1]) for key in keys
+        }
+        stacks = np.array([each for each in self._stacks.values() if each is not None])
+        if len(stacks) < _LEAST_STRETCHES:
+            return None
+        logs = np.log(np.maximum(stacks, 1e-300)) @ [-0.5, 0.5]
+        return {
+            "frequency_hz": numbers(raydec.FREQUENCY_HZ),
+            "ratio": numbers(np.exp(np.median(logs, axis=0))),
+        }
+
+    def _whole(self, channels: Channels) -> list[tuple[int, int]]:
+        """Ranges of the stretches that all three channels cover."""
+        holes = [span for station, span in self._scope.excluded if station in (None, channels[0].station)]
+        recorded = spans.clip(spans.shared((each.spans_ns for each in channels), 3), self._scope.edges_ns)
+        ranges = [
+            (-(-start // _STRETCH_NS), end // _STRETCH_NS) for start, end in spans.without(recorded, holes)
+        ]
+        return [(first, stop) for first, stop in ranges if stop > first]
+
+    def _samples(self, channel: Coverage, index: int) -> tuple[FloatArray, float, float] | None:
+        """With their rate, and how late the first is."""
+        span_ns = (index * _STRETCH_NS, (index + 1) * _STRETCH_NS)
+        cut = (
+            block.between(*span_ns) for block in self._source.read(channel.station, channel.channel, *span_ns)
+        )
+        if not (blocks := [block for block in cut if len(block.samples)]):
+            return None
+        samples = np.concatenate([block.samples for block in blocks]).astype(float)
+        rate_hz = len(samples) * NS_PER_S / (blocks[-1].end_ns - blocks[0].start_ns)
+        whole = abs(len(samples) - motion.STRETCH_S * blocks[0].rate_hz) < 3 and rate_hz > 5
+        sound = whole and np.isfinite(samples).all() and np.ptp(samples) > 0
+        return (samples, rate_hz, (blocks[0].start_ns - span_ns[0]) / NS_PER_S) if sound else None
+
+    def _stack(self, channels: Channels, index: int) -> FloatArray | None:
+        rows = [found for each in channels if (found := self._samples(each, index))]
+        if len(rows) < 3 or max(abs(row[1] / rows[0][1] - 1) for row in rows) > 1e-4:
+            return None
+        length = min(len(row[0]) for row in rows)
+        return raydec.raydec(np.array([row[0][:length] for row in rows]), rows[0][1])
+
+    def _summarise(
+        self, index: int, stations: list[Channels], whole: Sequence[object]
+    ) -> motion.Motion | None:
+        names = [channels[0].station for channels in stations]
+        azimuths_deg, sensors = (
+            match_names(names, self._settings.azimuths_deg),
+            match_names(names, self._settings.sensors),
+        )
+        spectra: ComplexArray = np.zeros((len(names), 3, motion.WINDOWS, len(motion.BIN_HZ)), np.complex64)
+        for own, name, channels, covered in zip(spectra, names, stations, whole, strict=True):
+            rows = [found for each in channels if covered and (found := self._samples(each, index))]
+            if len(rows) == 3:
+                up, first, second = (motion.window_spectra(*row) for row in rows)
+                cos, sin = (f(np.radians(azimuths_deg.get(name, 0))) for f in (np.cos, np.sin))
+                own[:] = up, cos * first - sin * second, sin * first + cos * second
+                if len(sensors) == len(names):
+                    own *= np.exp(-1j * np.angle(sensors[name].response(motion.BIN_HZ)))
+        return motion.summarise_motion(spectra) if spectra.any() else None
+
+
+def _three_components(coverage: Sequence[Coverage]) -> dict[str, Channels]:
+    upright = verticals(coverage)
+    return {name: (upright[name], *pair) for name, pair in horizontals(coverage).items()}
+
+
+def _evenly(ranges: Sequence[tuple[int, int]], most: int) -> list[int]:
+    """A long record is sampled, so that a week costs no more than an hour."""
+    stride = 1 << (max(sum(stop - first for first, stop in ranges) - 1, 0) // most).bit_length()
+    return [i for first, stop in ranges for i in range(-(-first // stride) * stride, stop, stride)]
+
+
+def _findings(unknown: tuple[str, ...], usable: int, with_horizontals: int) -> list[Finding]:
+    if unknown:
+        message = (
+            f"The horizontals of {', '.join(unknown)} point an unknown way, so they are left out of the Love "
+            "curve. Give their azimuths with --sensors, or under [analysis.azimuths_deg] in survey.toml."
+        )
+        return [Finding("azimuth", "info", unknown, message)]
+    if usable < _LEAST_STATIONS and with_horizontals:
+        message = (
+            f"A Love curve needs both horizontals at {_LEAST_STATIONS} sound stations, and there are "
+            f"{usable}."
+        )
+        return [Finding("no_horizontals", "info", (), message)]
+    return []
+
+
+def horizontals_section(found: Horizontals) -> Json:
+    sure = found.ellipticity_sigma < _LARGEST_ELLIPTICITY_SIGMA
+    return {
+        "frequency_hz": numbers(found.love.frequency_hz),
+        "rayleigh_share": numbers(found.rayleigh_share),
+        "ellipticity": numbers(np.where(sure, found.ellipticity, np.nan)),
+        "ellipticity_sigma": numbers(np.where(sure, found.ellipticity_sigma * found.ellipticity, np.nan)),
+        "transverse_fk_m_s": numbers(found.transverse_m_s),
+        "radial_fk_m_s": numbers(found.radial_m_s),
+    }
