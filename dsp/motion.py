@@ -1,9 +1,10 @@
 """Cross-spectra of all three components, from one stretch of samples."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp.ladder import LADDER
 from tremord.dsp.types import ComplexArray, FloatArray
@@ -35,13 +36,18 @@ def window_spectra(samples: FloatArray, rate_hz: float, late_s: float) -> Comple
     length = round(WINDOW_S * rate_hz)
     due_s = WINDOW_S / 2 * np.arange(1, WINDOWS + 1)
     first = np.clip(np.round((due_s - late_s) * rate_hz - length / 2).astype(int), 0, len(samples) - length)
-    windows = samples[first[:, None] + np.arange(length)].astype(float)
-    windows -= windows.mean(axis=1, keepdims=True)
+    windows = sliding_window_view((samples - samples.mean()).astype(np.float32), length)[first]
     bins = min(len(BIN_HZ), int(0.44 * length))
     off_s = late_s + (first + length / 2) / rate_hz - due_s
     spectra = np.zeros((WINDOWS, len(BIN_HZ)), np.complex64)
-    spectra[:, :bins] = np.fft.rfft(windows * np.hanning(length + 1)[:-1])[:, 1 : bins + 1] / length
+    spectra[:, :bins] = np.fft.rfft(windows * _taper(length))[:, 1 : bins + 1]
+    off_s = off_s if np.ptp(off_s) > 1e-6 else off_s[:1]
     return spectra * np.exp(-2j * np.pi * off_s[:, None] * BIN_HZ).astype(np.complex64)
+
+
+@lru_cache(maxsize=16)
+def _taper(length: int) -> FloatArray:
+    return (np.hanning(length + 1)[:-1] / length).astype(np.float32)
 
 
 @cache

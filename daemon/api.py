@@ -1,0 +1,32 @@
+"""The public Python API. Every other module is private, but for what docs/architecture.md names."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from tremord.daemon.analysis.engine import Engine
+from tremord.daemon.analysis.offline import recording_layout
+from tremord.daemon.config import validate
+from tremord.daemon.inversion import job
+from tremord.daemon.inversion.problem import pose
+from tremord.drivers.files.recording import open_recording
+from tremord.dsp.errors import InputError
+from tremord.dsp.inversion.settings import InversionSettings
+from tremord.dsp.settings import AnalysisSettings
+
+__all__ = ["InputError", "analyze", "invert"]
+_Path = str | PathLike[str]
+
+
+def analyze(data: _Path | Iterable[_Path], stations: _Path | None = None) -> dict[str, Any]:
+    """The results document of a recording, with `notes` on what was skipped."""
+    paths = [Path(data)] if isinstance(data, str | PathLike) else [Path(each) for each in data]
+    recording = open_recording(paths)
+    layout = recording_layout(recording, Path(stations) if stations else None)
+    return Engine(recording, AnalysisSettings()).update([layout], final=True) | {"notes": recording.notes}
+
+
+def invert(results: dict[str, Any], **settings: object) -> dict[str, Any]:
+    """The `site` section for a results document. The settings are the keys of `[inversion]`."""
+    return job.invert(pose(results, validate(settings, InversionSettings, "The settings")))

@@ -1,0 +1,14 @@
+import re
+from pathlib import Path
+
+import pytest
+
+
+def test_the_documented_example_gives_the_vs30_of_the_sesame_benchmark(data, tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/architecture.md").read_text(encoding="utf-8")
+    (tmp_path / "recordings").symlink_to(data / "sesame-m21/sac")
+    (tmp_path / "positions.csv").symlink_to(data / "sesame-m21/stations.csv")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    assert len(names["curve"]) > 10 and names["vs30_m_s"] == pytest.approx(231, rel=0.07)
