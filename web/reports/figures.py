@@ -230,7 +230,14 @@ def hv(stations: dict[str, Json], horizontals: Json | None = None) -> Figure | N
     if horizontals and np.isfinite(ratio := np.array(horizontals["ellipticity"], float)).any():
         axes.plot(horizontals["frequency_hz"], ratio, "k.", ms=4, label="Ellipticity (array)")
     _against_frequency(axes, "H/V")
-    axes.set_ylim(0)
+    # Tilt swamps the lowest frequencies, and must not set the scale.
+    tops = [
+        ratio
+        for each in stations.values()
+        for hz, ratio in zip(each["frequency_hz"], each["ratio"], strict=True)
+        if hz > 0.2
+    ]
+    axes.set_ylim(0, 1.15 * max(tops))
     _legend(figure, axes)
     return figure
 

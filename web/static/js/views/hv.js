@@ -28,7 +28,7 @@ export function open(redraw) {
       if (!stations.length) return all.wait(awaitedArray(state, "H/V needs two whole minutes from a three-component station."));
       const own = data[station.value];
       const x = own.frequency_hz;
-      const y = [0, 1.15 * Math.min(50, Math.max(...stations.flatMap(([, each]) => each.ratio)))];
+      const y = [0, 1.15 * Math.min(50, Math.max(...stations.flatMap(([, each]) => each.ratio.filter((_, i) => each.frequency_hz[i] > 0.2))))];
       all.show([data, own], () => ({ x, y, series: stations.map(([id, each]) => ({ label: id, x: each.frequency_hz, y: each.ratio, ...stationStyle(state, id) })) }));
       const scaled = (power) => own.ratio.map((ratio, i) => ratio * own.sigma_factor[i] ** power);
       const series = [{ label: "× σ", colour: "faint", y: scaled(1) }, { label: "÷ σ", colour: "faint", y: scaled(-1) }, { label: station.value, y: own.ratio, ...stationStyle(state, station.value) }];
