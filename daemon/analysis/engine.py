@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 
 from tremord.daemon.analysis import spans
@@ -22,6 +23,7 @@ from tremord.daemon.analysis.spans import Span
 from tremord.daemon.layout import Layout
 from tremord.daemon.target import Target
 from tremord.drivers.block import Coverage, SampleSource
+from tremord.drivers.names import match_names
 from tremord.dsp.combined import merge_layouts
 from tremord.dsp.curve import Curve
 from tremord.dsp.dispersion import Dispersion
@@ -89,18 +91,24 @@ class Engine:
             and known.layout == layout
             and _scope(layout) not in changed
         }
+        self._motion = {
+            scope: self._motion.get(scope) or MotionRecord(self._source, scope, self._settings)
+            for scope in self._records
+        }
         for number, layout in enumerate(layouts):
             if layout.id not in self._results:
                 record = self._records[_scope(layout)]
-                if self._progress:
-                    for share in record.work():
-                        self._progress((number + share) / len(layouts))
-                self._results[layout.id] = analyse_layout(
-                    layout, record, self._settings, self._rolling_huddle, coverage
-                )
+                # Offline, a second core reads the horizontals meanwhile. A live node keeps it for recording.
+                with ThreadPoolExecutor(1) as beside:
+                    if self._progress:
+                        beside.submit(self._read_ahead, layout, coverage)
+                        for share in record.work():
+                            self._progress((number + share) / len(layouts))
+                    self._results[layout.id] = analyse_layout(
+                        layout, record, self._settings, self._rolling_huddle, coverage
+                    )
             if layout.kind == "array":
                 self._add_horizontals(self._results[layout.id], coverage, final)
-        self._motion = {scope: each for scope, each in self._motion.items() if scope in self._records}
         names = {name for record in self._records.values() for name in record.cached_names()}
         if self._cache and names != self._cached:
             self._cache.keep_only(names)
@@ -108,9 +116,15 @@ class Engine:
         ordered = sorted(self._results.values(), key=lambda each: (each.layout.edges_ns, each.layout.id))
         return _document(ordered, coverage, channels, target or Target(), self._shots)
 
+    def _read_ahead(self, layout: Layout, coverage: list[Coverage]) -> None:
+        """It only fills caches, so an error here comes again where it is handled."""
+        if layout.kind == "array":
+            self._hv[_scope(layout)].update(coverage)
+            self._motion[_scope(layout)].gather(coverage, match_names(verticals(coverage), layout.positions))
+
     def _add_horizontals(self, results: LayoutResults, coverage: list[Coverage], final: bool) -> None:
         scope = _scope(results.layout)
-        motion = self._motion.setdefault(scope, MotionRecord(self._source, scope, self._settings))
+        motion = self._motion[scope]
         results.hv, results.channel_findings = self._hv[scope].update(coverage), self._hv[scope].findings()
         if results.dispersion:
             blamed = {name for each in results.findings if each.severity == "error" for name in each.stations}

@@ -1,6 +1,6 @@
 """A layout's Love curve and ellipticity, from the stations that have three components."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -34,10 +34,10 @@ class MotionRecord:
         self._stacks: dict[object, FloatArray | None] = {}
         self._known: tuple[object, object, Horizontals | None] = (None, None, None)
 
-    def measure(
-        self, coverage: Sequence[Coverage], positions: Mapping[str, Position], rayleigh: Curve, final: bool
-    ) -> tuple[Horizontals | None, list[Finding]]:
-        """Of the stations in `positions`. Unless `final`, the result stands until there is another stretch."""
+    def gather(
+        self, coverage: Sequence[Coverage], positions: Collection[str]
+    ) -> tuple[list[str], list[Finding]]:
+        """Bring the stretches up to date, and give the stations that are in them."""
         own = {name: each for name, each in _three_components(coverage).items() if name in positions}
         azimuths_deg = match_names(own, self._settings.azimuths_deg)
         unknown = tuple(
@@ -46,7 +46,7 @@ class MotionRecord:
         names = [name for name in own if name not in unknown]
         findings = _findings(unknown, len(names), len(own))
         if len(names) < _LEAST_STATIONS:
-            return None, findings
+            return [], findings
         names = (
             [names[i * len(names) // _MOST_STATIONS] for i in range(_MOST_STATIONS)]
             if len(names) > _MOST_STATIONS
@@ -61,6 +61,16 @@ class MotionRecord:
             else self._summarise(i, [own[n] for n in names], key[-len(names) :])
             for i, key in zip(indices, keys, strict=True)
         }
+        return names, findings
+
+    def measure(
+        self, coverage: Sequence[Coverage], positions: Mapping[str, Position], rayleigh: Curve, final: bool
+    ) -> tuple[Horizontals | None, list[Finding]]:
+        """Of the stations in `positions`. Unless `final`, the result stands until there is another stretch."""
+        names, findings = self.gather(coverage, positions)
+        if not names:
+            return None, findings
+        keys = list(self._stretches)
         stretches = [each for each in self._stretches.values() if each]
         rows = [(positions[name].x_m, positions[name].y_m) for name in names]
         inputs, curve = (

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from tremord.drivers.block import Block
-from tremord.drivers.digitisers.gcf import decode_block, seed_channel
 from tremord.drivers.files.piece import PIECE_SAMPLES, Piece
 from tremord.drivers.files.reading import Reading
+from tremord.drivers.gcf_blocks import decode_block, seed_channel
 from tremord.dsp.types import Samples
 
 _BLOCK_BYTES = 1024

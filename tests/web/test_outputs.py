@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+import re
 from contextlib import closing
 from dataclasses import replace
 
@@ -129,3 +130,12 @@ def test_stationxml_geojson_and_geopsys_curve_read_back(survey, tmp_path):
     assert curve.sigma * curve.velocity_m_s == pytest.approx(
         [point["sigma_m_s"] for point in valid], rel=1e-4
     )
+
+
+def test_the_report_calls_no_peak_clear_that_is_not(data, tmp_path):
+    """At this site, some stations' peaks meet five of SESAME's six criteria and others do not."""
+    survey, wghs = tmp_path / "survey", data / "wghs"
+    run_tremord("import", survey, wghs / "bigx", "--stations", wghs / "nz_wghs_bigx.txt")
+    run_tremord("report", survey, "--out", tmp_path)
+    verdicts = re.findall(r"(yes|no) \((\d) of 6\)", (tmp_path / "analysis-report.html").read_text("utf-8"))
+    assert {(word, int(met) >= 5) for word, met in verdicts} == {("yes", True), ("no", False)}
