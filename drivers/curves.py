@@ -118,7 +118,9 @@ def _columns(header: Row) -> tuple[dict[str, int], dict[str, set[str]]]:
 
 
 def _unnamed(rows: list[Row]) -> tuple[dict[str, int], dict[str, set[str]]]:
-    """Only Geopsy's order is certain without a header: nothing else says whether it is frequency or period."""
+    """Only Geopsy's order is certain without a header: nothing else says whether it is
+    frequency or period.
+    """
     if len(rows[0].cells) < 2 or max(_number(row, 1) for row in rows) > 0.05:
         raise InputError(f"{rows[0].where}: with no header, the columns are not certain. {_EXAMPLE}")
     names = ("frequency", "slowness", "sigma", "weight", "valid")[: len(rows[0].cells)]

@@ -36,7 +36,9 @@ def compliance(ground: Ground, frequency_hz: FloatArray, k: FloatArray) -> Compl
 
 
 def mode_shares(ground: Ground, frequency_hz: FloatArray, modes: int) -> tuple[FloatArray, FloatArray]:
-    """By mode and frequency: phase velocity, and share of the vertical power. A missing mode has NaN and 0."""
+    """By mode and frequency: phase velocity, and share of the vertical power. A missing
+    mode has NaN and 0.
+    """
     velocity_m_s = np.array([ground.rayleigh_velocity(frequency_hz, mode) for mode in range(modes)])
     trapped = velocity_m_s < ground.layers[-1].vs_m_s * (1 - 2 * _BESIDE)
     weight = np.zeros_like(velocity_m_s)

@@ -66,7 +66,9 @@ class MotionRecord:
     def measure(
         self, coverage: Sequence[Coverage], positions: Mapping[str, Position], rayleigh: Curve, final: bool
     ) -> tuple[Horizontals | None, list[Finding]]:
-        """Of the stations in `positions`. Unless `final`, the result stands until there is another stretch."""
+        """Of the stations in `positions`. Unless `final`, the result stands until there is
+        another stretch.
+        """
         names, findings = self.gather(coverage, positions)
         if not names:
             return None, findings

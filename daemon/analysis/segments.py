@@ -220,7 +220,9 @@ class Segments:
 def rejections_in(
     source: SampleSource, settings: AnalysisSettings, span_ns: Span
 ) -> dict[str, list[tuple[int, int, Verdict]]]:
-    """The ten-second windows rejected in a few minutes of the past, judged again with a minute around them."""
+    """The ten-second windows rejected in a few minutes of the past, judged again with a
+    minute around them.
+    """
     scope = Scope((span_ns[0] - 60 * 10**9, span_ns[1] + 30 * 10**9))
     segments = Segments(Pyramid(source, settings.qc.rail_offset_rms), HEADLINE_RUNG, scope, settings, None)
     segments.refresh(channels := verticals(source.coverage()), final=True)

@@ -71,7 +71,9 @@ def site_section(problem: Problem, ensemble: Ensemble, searches: int) -> Json:
 
 
 def _ec8_classes(ensemble: Ensemble, by_vs30: list[Model]) -> list[str]:
-    """Those at both ends of the range of Vs30, and any that is common between: E depends on more than Vs30."""
+    """Those at both ends of the range of Vs30, and any that is common between: E depends
+    on more than Vs30.
+    """
     counts = Counter(site.ec8_class(model.ground) for model in by_vs30)
     common = {name for name, count in counts.items() if count >= _LEAST_CLASS_SHARE * len(by_vs30)}
     ends = {site.ec8_class(model.ground) for model in (by_vs30[0], by_vs30[-1])} - {"E"}

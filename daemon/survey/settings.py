@@ -39,7 +39,7 @@ TEMPLATE = """\
 
 [inversion]
 # background = true
-# fit = ["curve", "love"]
+# fit = ["curve"]  # or ["curve", "love", "ellipticity"]
 # soft_layers = false
 # modes = 1
 # boundaries_m = []

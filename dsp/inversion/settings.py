@@ -25,8 +25,7 @@ class LayerRange:
 class InversionSettings:
     """The `[inversion]` table of survey.toml."""
 
-    fit: tuple[Fit, ...] = ("curve", "love")
-    """Love waves are fitted where there are any."""
+    fit: tuple[Fit, ...] = ("curve",)
     layers: tuple[LayerRange, ...] = ()
     """From the surface down, the half-space last."""
     boundaries_m: tuple[float, ...] = ()

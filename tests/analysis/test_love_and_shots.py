@@ -103,7 +103,9 @@ def test_a_love_curve_that_cannot_be_reconciled_is_reported_and_left_out():
     document = document_of(frequency_hz, SOFT.rayleigh_velocity(frequency_hz))
     for factor, due in ((1, ["curve", "love"]), (0.6, ["curve"])):
         love = document_of(frequency_hz, factor * SOFT.love_velocity(frequency_hz))["curves"]["combined"]
-        site = job.invert(pose({"curves": document["curves"] | {"love": love}}, InversionSettings()), 1)
+        site = job.invert(
+            pose({"curves": document["curves"] | {"love": love}}, InversionSettings(fit=("curve", "love"))), 1
+        )
         assert [fit["target"] for fit in site["fits"]] == due
         assert any("Love" in note for note in site["notes"]) == (factor != 1)
 
