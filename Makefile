@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/tremord demo $(ARGS)
 
 test: .venv/installed
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 lint: .venv/installed build/typecheck/tremord
 	$(BIN)/ruff check .

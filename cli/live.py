@@ -78,7 +78,7 @@ def station(file: Annotated[Path, typer.Argument(help="The station's TOML file."
 
 
 def replay(
-    data: Annotated[list[Path], typer.Argument(help="Files and folders of miniSEED or SAC.")],
+    data: Annotated[list[Path], typer.Argument(help="Files and folders of recordings.")],
     stations: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The sensors' positions. Without them it is a huddle.")
     ] = None,

@@ -15,7 +15,9 @@ FREQUENCY_HZ = np.concatenate([rung.frequency_hz for rung in LADDER[2:]])[6:]
 VELOCITY_M_S = np.geomspace(50, 2000, 600)
 _FINE_HZ = np.arange(2, 80, 0.25)
 _LEAST_PEAK, _RIVAL, _LEAST_SIGMA = 0.55, 0.8, 0.015
-_LEAST_COHERENCE, _LEAST_PAIRS = 0.9, 5
+_NEAR_FIELD = 0.08
+"""Waves as long as the mean offset read up to 15 % slow, and half as long under 5 % (Yoon and Rix)."""
+_LEAST_COHERENCE, _LEAST_PAIRS = 0.8, 5
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ def _picked(gather: Gather, image: FloatArray) -> Curve:
     phase_rad = np.sqrt(-2 * np.log(np.clip(peak, 1e-6, 1)))
     sigma = np.hypot(phase_rad / (np.std(offsets_m) * np.sqrt(len(offsets_m) / 2) * k_best), _LEAST_SIGMA)
     wavelength_m = 2 * np.pi / k_best
+    sigma = np.hypot(sigma, _NEAR_FIELD * (wavelength_m / offsets_m.mean()) ** 2)
     return (
         Curve.of(FREQUENCY_HZ, k_best, sigma)
         .rejecting(0.4 * gather.rate_hz < FREQUENCY_HZ, "too_few_windows")

@@ -32,10 +32,8 @@ TEMPLATE = """\
 # max_phase_deg = 5.0
 # max_gain_error = 0.075
 
-# Where the sensors are not all alike, give each station a table like this one.
-# [analysis.sensors."UT.STN11"]
-# corner_hz = 4.5
-# damping = 0.707
+# For unlike sensors, give each station a table such as [analysis.sensors."UT.STN11"],
+# with its corner_hz, damping and gain.
 
 [inversion]
 # background = true

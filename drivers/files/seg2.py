@@ -143,6 +143,8 @@ def _start_ns(path: Path, headers: Headers, reading: Reading) -> int | None:
         minute = datetime(full_year, number, int(day), int(clock[1]), int(clock[2]))
     except (ValueError, OverflowError):
         return None
+    if not 1970 <= full_year < 2100:
+        return None
     if not zone:
         reading.note("SEG-2 files that give no time zone are taken to be in UTC.")
     seconds = float(clock[3]) + 1e-6 * _number(headers, "ACQUISITION_TIME_MICROSECONDS" + zone, 0)

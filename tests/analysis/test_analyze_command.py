@@ -28,7 +28,7 @@ def write(folder, starts_s):
 @pytest.mark.parametrize(
     ("starts_s", "rows", "words"),
     [
-        ([], 3, "no SAC or miniSEED recording"),
+        ([], 3, "Found no recording"),
         ([0, 0], 3, "at least 3 stations"),
         ([0, 0, 0], 2, "no position for S3. It lists: s1, s2."),
         ([0, 100, 200], 3, "do not overlap"),

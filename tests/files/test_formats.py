@@ -26,7 +26,7 @@ def contents(*paths, **options):
     recording = open_recording(paths, FileOptions(**options))
     found = {}
     for each in recording.coverage():
-        blocks = recording.read(each.station, each.channel, 0, 2**62)
+        blocks = recording.read(each.station, each.channel, -(2**62), 2**62)
         samples = np.concatenate([block.samples for block in blocks])
         found[each.station, each.channel] = (blocks[0].start_ns, each.rate_hz, samples)
     return found

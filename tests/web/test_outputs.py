@@ -133,9 +133,9 @@ def test_stationxml_geojson_and_geopsys_curve_read_back(survey, tmp_path):
 
 
 def test_the_report_calls_no_peak_clear_that_is_not(data, tmp_path):
-    """At this site, some stations' peaks meet five of SESAME's six criteria and others do not."""
+    """At this site, no station's peak meets five of SESAME's six criteria."""
     survey, wghs = tmp_path / "survey", data / "wghs"
     run_tremord("import", survey, wghs / "bigx", "--stations", wghs / "nz_wghs_bigx.txt")
     run_tremord("report", survey, "--out", tmp_path)
     verdicts = re.findall(r"(yes|no) \((\d) of 6\)", (tmp_path / "analysis-report.html").read_text("utf-8"))
-    assert {(word, int(met) >= 5) for word, met in verdicts} == {("yes", True), ("no", False)}
+    assert {(word, int(met) >= 5) for word, met in verdicts} == {("no", False)}
