@@ -32,6 +32,8 @@ PointReason = Literal[
     "excluded",
     "isolated",
 ]
+NOT_THE_GROUNDS: tuple[PointReason, ...] = ("excluded", "timing", "tone", "near_source")
+"""With any of these, the coherencies themselves are spoiled, for every method and every component."""
 
 _WINDOWS: dict[WindowReason, str] = {
     "gap": "Samples are missing.",

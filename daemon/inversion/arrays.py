@@ -12,6 +12,7 @@ from tremord.dsp.inversion.grid import Grid
 from tremord.dsp.inversion.pairs import Measured, reduce_pairs, reduce_rings
 from tremord.dsp.inversion.targets import CoherencyTarget, Group, HvTarget, Points
 from tremord.dsp.maths.statistics import MAD_TO_SIGMA
+from tremord.dsp.reasons import NOT_THE_GROUNDS
 from tremord.dsp.types import BoolArray, FloatArray
 
 _MOST_FREQUENCIES = 28
@@ -19,7 +20,7 @@ _MOST_FREQUENCIES = 28
 _BELOW, _ABOVE, _HV_BELOW = 1.3, 2.6, 1.5
 """Chosen: coherencies still tell of the ground this far beyond the last valid points, and H/V further
 down."""
-_SOURCES_M, _SOURCES_PER_APERTURE = 110.0, 1.8
+SOURCES_M, _SOURCES_PER_APERTURE = 110.0, 1.8
 """Chosen: where the sources are first thought to be. The search moves them."""
 _WAVELENGTH_PER_APERTURE = 6.0
 """Chosen: longer waves lose under a quarter of their coherency across an array, and near sources do as
@@ -29,7 +30,7 @@ _BLUR = 0.04
 _HV_SIGMA = 0.15
 """Chosen: how well ln H/V follows the model at one frequency."""
 _MOST_RINGS = 8
-_SPOILED = ("tone", "excluded", "near_source", "timing", "too_few_windows")
+_SPOILED = (*NOT_THE_GROUNDS, "too_few_windows")
 
 
 def has_coherencies(layout: LayoutResults) -> bool:
@@ -63,7 +64,7 @@ def array_groups(layouts: Sequence[LayoutResults], curve: Points, with_hv: bool)
     all_hz = all_hz[(all_hz >= low_hz / _HV_BELOW**with_hv) & (all_hz <= valid_hz.max() * _ABOVE)]
     all_hz = all_hz[all_hz <= max(valid_hz.max(), *(_highest_hz(each) for each in layouts))]
     frequency_hz = all_hz[:: -(-len(all_hz) // _MOST_FREQUENCIES)]
-    distance_m = max(_SOURCES_M, _SOURCES_PER_APERTURE * max(map(_aperture_m, layouts)))
+    distance_m = max(SOURCES_M, _SOURCES_PER_APERTURE * max(map(_aperture_m, layouts)))
 
     def group(some_hz: FloatArray, blur: float, hv: HvTarget | None) -> Group:
         grid = Grid(some_hz, curve.at(some_hz).values, distance_m)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from tremord.daemon.inversion.arrays import array_groups, has_coherencies, reach_m, scale_error
+from tremord.daemon.inversion.arrays import SOURCES_M, array_groups, has_coherencies, reach_m, scale_error
 from tremord.daemon.results.curves import valid_columns
 from tremord.daemon.results.document import LayoutResults, Results
 from tremord.daemon.results.hv import site_f0_hz
@@ -28,8 +28,8 @@ _GUIDE_SIGMA = 0.03
 """Chosen: about the step between the velocities that are scouted."""
 _LOVE_SIGMA, _LOVE_POINTS = 0.03, 10
 """Chosen: where modes mix, a Love curve lies about this far from any one peak."""
-_SOURCES_M, _HAMMER_M = 110.0, 30.0
-"""Chosen: where the sources of a curve are first thought to be. The search moves them."""
+_HAMMER_M = 30.0
+"""Chosen: where the blows of a hammer line are first thought to be. The search moves them."""
 _TRUSTED_ELLIPTICITY = (0.4, 3.0)
 """Chosen: nearer its peak and its trough, it is ruled by what is not Rayleigh wave."""
 _UNKNOWN = Points(np.array([5.0, 37.5]), np.array([1000.0, 150.0]), np.zeros(2))
@@ -65,12 +65,14 @@ def _problem(results: Results, settings: InversionSettings, without: Collection[
     if "hv" in named and "coherency" not in named:
         raise InputError("H/V is fitted only beside the coherencies. Fit coherency as well, or f0 instead.")
 
-    groups, guide = [], _curve_guide(curve)
+    groups = []
     if "coherency" in named:
         group, guide = array_groups(layouts, curve, with_hv="hv" in named)
         if "hv" in settings.fit and "hv" in named and not group.hv:
             raise InputError("There is no H/V to fit. Leave hv out, or record three components.")
         groups.append(group)
+    else:
+        guide = _curve_guide(curve)
     if "curve" in named:
         groups.append(curve_group(curve.thinned(MOST_POINTS)))
     if "masw" in named and len(masw := _points(results, "masw")) >= _LEAST_POINTS:
@@ -97,7 +99,7 @@ def _problem(results: Results, settings: InversionSettings, without: Collection[
 
 def curve_group(points: Points, name: Literal["curve", "masw", "love"] = "curve") -> Group:
     """A picked curve as a target."""
-    grid = Grid(points.frequency_hz, points.values, _HAMMER_M if name == "masw" else _SOURCES_M)
+    grid = Grid(points.frequency_hz, points.values, _HAMMER_M if name == "masw" else SOURCES_M)
     return Group(grid, [CurveTarget(points, grid, name)])
 
 

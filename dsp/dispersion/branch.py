@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tremord.dsp.dispersion.curve import Reasons, Rule, first_reasons
 from tremord.dsp.dispersion.wavefield_fit import ONE_DISTANCE, WavefieldFit
 from tremord.dsp.maths.bands import neighbourhood_mean, runs
-from tremord.dsp.reasons import PointReason
+from tremord.dsp.reasons import NOT_THE_GROUNDS, PointReason
 from tremord.dsp.signal.array_data import LEAST_STATIONS, ArrayData
 from tremord.dsp.signal.ladder import LOG_STEP
 from tremord.dsp.types import BoolArray, FloatArray
@@ -46,15 +46,7 @@ _LEAST_GROWTH = 0.35
 """Of ln k against ln f, which is phase over group velocity. A wave that leaks in from elsewhere gives 0."""
 _LARGEST_JUMP, _END_POINTS = 1.5, 3
 """A ratio of velocities, and the last points of a stretch whose slowest stands for its end."""
-OF_THE_RECORD = (
-    "excluded",
-    "undersampled",
-    "timing",
-    "too_few_windows",
-    "tone",
-    "near_source",
-    "incoherent",
-)
+OF_THE_RECORD = (*NOT_THE_GROUNDS, "undersampled", "too_few_windows", "incoherent")
 """The reasons that come from the record itself, before any wave is fitted."""
 
 

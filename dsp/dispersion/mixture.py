@@ -15,6 +15,7 @@ from tremord.dsp.dispersion.evidence import damping, harmonic_covariance
 from tremord.dsp.dispersion.measure import Dispersion
 from tremord.dsp.maths.bands import runs
 from tremord.dsp.maths.bessel import j0
+from tremord.dsp.reasons import NOT_THE_GROUNDS
 from tremord.dsp.signal.array_data import ArrayData
 from tremord.dsp.types import BoolArray, FloatArray, IntArray
 
@@ -38,8 +39,7 @@ _LEAST_GAIN, _MOST_GAIN, _LEAST_SUM = 4.0, 20.0, 30.0
 
 So one frequency is never enough. Where one mode takes over from another, they mix over only two or three.
 """
-_SPOILED = ("tone", "excluded", "near_source", "timing", "body_waves")
-"""The reasons for which the coherencies themselves are not the ground's."""
+_SPOILED = (*NOT_THE_GROUNDS, "body_waves")
 
 
 def mixed_frequencies(dispersion: Dispersion) -> BoolArray:

@@ -15,10 +15,11 @@ from tremord.dsp.dispersion.love.ellipticity import fit_ellipticity
 from tremord.dsp.dispersion.love.fit import LoveFit, fit_love
 from tremord.dsp.dispersion.love.marked import LoveCurve
 from tremord.dsp.dispersion.love.models import Models, horizontal_values
+from tremord.dsp.reasons import NOT_THE_GROUNDS
 from tremord.dsp.signal.three_component import FREQUENCY_HZ, Motion, loudest_hz
 from tremord.dsp.types import ComplexArray, FloatArray, IntArray
 
-_OF_THE_RECORD = ("excluded", "undersampled", "timing", "tone", "near_source")
+_OF_THE_RECORD = (*NOT_THE_GROUNDS, "undersampled")
 """The reasons against a Rayleigh point that hold for the horizontals too."""
 _RAYLEIGH_KR = (1.67, 33.75)
 """Over the aperture. Chosen: the ellipticity and the beams are given for Rayleigh waves within these."""
