@@ -6,6 +6,7 @@ import numpy as np
 
 from tremord.daemon.results.curves import valid_columns
 from tremord.daemon.results.document import Results
+from tremord.daemon.results.hv import site_f0_hz
 from tremord.daemon.results.json import from_json, to_json
 from tremord.daemon.results.section import Grid, Section
 from tremord.daemon.results.site import Site
@@ -15,6 +16,8 @@ from tremord.dsp.inversion.settings import InversionSettings
 
 _CHANGED_POINTS, _CHANGED_SHARE = 3, 0.01
 """Chosen: a quarter of an octave, and the least error that the inversion allows a point."""
+_LOVE_SLACK, _CHANGED_F0 = 2, 0.08
+"""Chosen: the inversion allows a Love point twice that error, and f0 this one."""
 
 
 class Inputs(Section):
@@ -25,9 +28,13 @@ class Inputs(Section):
     layouts: tuple[int, ...]
     """Those with a valid point. A new one brings coherencies, even if the merged curve stays as it was."""
     settings: InversionSettings
+    love: Grid | None = None
+    """The same of the Love curve."""
+    f0_hz: float | None = None
+    """Stands for H/V."""
 
     def __post_init__(self) -> None:
-        if self.curve.ndim != 2 or len(self.curve) != 3:
+        if any(each is not None and (each.ndim != 2 or len(each) != 3) for each in (self.curve, self.love)):
             raise ValueError("a curve has three rows")
 
     @staticmethod
@@ -38,15 +45,25 @@ class Inputs(Section):
             layouts=tuple(each.id for each in layouts),
             # Where an inversion runs does not change what it finds.
             settings=replace(settings, background=True),
+            love=love if (love := valid_columns(results.curves.get("love", []))).size else None,
+            f0_hz=site_f0_hz(results.hv),
         )
 
     def match(self, now: "Inputs") -> bool:
-        """False if points have come or gone, or the velocities have moved, by enough to invert again."""
+        """False if a curve or f0 has changed by enough to invert again."""
         if (self.layouts, self.settings) != (now.layouts, now.settings):
             return False
-        both, i, j = np.intersect1d(self.curve[0], now.curve[0], return_indices=True)
-        moved = len(both) and np.sqrt(np.mean((now.curve[1, j] / self.curve[1, i] - 1) ** 2)) > _CHANGED_SHARE
-        return not moved and self.curve.shape[1] + now.curve.shape[1] - 2 * len(both) < _CHANGED_POINTS
+        # A peak that is barely reliable comes and goes, while the H/V that is fitted stays as it was.
+        if self.f0_hz and now.f0_hz and abs(now.f0_hz / self.f0_hz - 1) > _CHANGED_F0:
+            return False
+        love = (np.empty((3, 0)) if each is None else each for each in (self.love, now.love))
+        return _alike(self.curve, now.curve, 1) and _alike(*love, _LOVE_SLACK)
+
+
+def _alike(then: Grid, now: Grid, slack: float) -> bool:
+    both, i, j = np.intersect1d(then[0], now[0], return_indices=True)
+    moved = len(both) and np.sqrt(np.mean((now[1, j] / then[1, i] - 1) ** 2)) > slack * _CHANGED_SHARE
+    return not moved and then.shape[1] + now.shape[1] - 2 * len(both) < slack * _CHANGED_POINTS
 
 
 @dataclass(frozen=True, eq=False)

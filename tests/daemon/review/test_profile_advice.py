@@ -152,3 +152,13 @@ def test_a_smaller_array_is_offered_until_one_or_a_hammer_has_been_tried(positio
     advice = Engine(simulation, AnalysisSettings(), shots=shots).update([layout], final=True).advice
     assert (advice.prospects.smaller is not None) == offered
     assert advice.basis == "curve" and "rests on the curve" in advice.message
+
+
+def test_a_profile_is_stale_once_the_love_curve_or_f0_has_moved():
+    def inputs(love_m_s, f0_hz):
+        curves = results().curves | {"love": results(velocity_m_s=love_m_s).curves["combined"]}
+        return replace(Inputs.of(replace(results(), curves=curves), SETTINGS), f0_hz=f0_hz)
+
+    assert inputs(180, 2.0).match(inputs(182, 2.1))
+    assert not inputs(180, 2.0).match(inputs(190, 2.0))
+    assert not inputs(180, 2.0).match(inputs(180, 2.4))
