@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -12,19 +13,29 @@ from tremord.dsp.finding import Finding
 from tremord.dsp.maths.bands import bands_text
 from tremord.dsp.types import BoolArray, FloatArray
 
-_NEAR_BEST, _NEAR_ENSEMBLE = 0.075, 0.12
-"""Calibrated so that a promised point is rarely over 10 % from the true mode: benchmarks/bench_ground.py."""
+_WITHIN = 0.1
+"""What is promised: the point is within this share of the fundamental mode."""
+_LEAST_CHANCE, _MODE_ERROR = 0.6, 0.015
+"""Calibrated so that under 1 % of the promises are broken, and those narrowly: benchmarks/bench_ground.py."""
+_SIGMAS_IN_RANGE = 3.92
+"""Of a normal distribution, from 2.5 to 97.5 %."""
 
 
 def is_fundamental(
     velocity_m_s: FloatArray, best_m_s: FloatArray, low_m_s: FloatArray, high_m_s: FloatArray
 ) -> BoolArray:
-    """The promise: near the best model's fundamental mode, and near both ends of the ensemble's.
+    """The promise: by the models, the point is likely to be within 10 % of the fundamental mode c₀.
 
-    Where a mode is NaN, nothing is promised.
+    ln c₀ is taken as normal, midway between the best model's and the middle of the ensemble's range, with
+    that range's σ and the forward model's error. Where a mode is NaN, nothing is promised.
     """
-    best, low, high = (np.abs(velocity_m_s / each - 1) for each in (best_m_s, low_m_s, high_m_s))
-    return (best <= _NEAR_BEST) & (low <= _NEAR_ENSEMBLE) & (high <= _NEAR_ENSEMBLE)
+    off = np.log(velocity_m_s / np.sqrt(best_m_s * np.sqrt(low_m_s * high_m_s)))
+    sigma = np.hypot(np.log(high_m_s / low_m_s) / _SIGMAS_IN_RANGE, _MODE_ERROR)
+    # SciPy's would add half a second to every `analyze`.
+    below = np.vectorize(NormalDist().cdf, otypes=[float])
+    with np.errstate(invalid="ignore"):
+        chance = below((np.log1p(_WITHIN) - off) / sigma) - below((np.log1p(-_WITHIN) - off) / sigma)
+    return chance >= _LEAST_CHANCE
 
 
 def with_site(results: Results, site: Site | None) -> Results:

@@ -32,14 +32,18 @@ def results():
 @pytest.mark.parametrize(
     ("velocity_m_s", "ends_m_s", "promised"),
     [
-        (107, (98, 102), True),
-        (108, (98, 102), False),
-        (100, (88, 102), False),
-        (100, (98, 115), False),
+        (109, (98, 102), True),
+        (110, (98, 102), False),
+        (91, (98, 102), True),
+        (90, (98, 102), False),
+        # σ is 10 % and 13 %, and ±10 % holds 67 % and 55 % of a normal distribution.
+        (100, (82, 122), True),
+        (100, (77.5, 129), False),
+        (100, (125, 135), False),
         (100, (np.nan, np.nan), False),
     ],
 )
-def test_a_promise_needs_the_best_model_and_both_ends_of_the_ensemble(velocity_m_s, ends_m_s, promised):
+def test_a_promise_needs_a_good_chance_of_being_within_a_tenth_of_the_mode(velocity_m_s, ends_m_s, promised):
     assert is_fundamental(*np.array([velocity_m_s, 100, *ends_m_s])) == promised
 
 
