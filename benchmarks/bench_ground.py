@@ -2,7 +2,7 @@
 
 python benchmarks/bench_ground.py [ordinary|plane|near|body|lateral [SITES [FIRST_SEED]]]
 
-Seeds under 3,000 were used in tuning. The truth is the simulator's ground.
+Seeds under 4,000 were used in tuning. The truth is the simulator's ground.
 """
 
 import sys
@@ -21,7 +21,7 @@ from tremord.dsp.errors import InputError
 from tremord.dsp.ground.engineering import mean_vs
 from tremord.dsp.inversion.settings import InversionSettings
 
-FIRST_SEEDS = {"ordinary": 3000, "plane": 3100, "near": 3200, "body": 3300, "lateral": 3400}
+FIRST_SEEDS = {"ordinary": 4000, "plane": 4100, "near": 4200, "body": 4300, "lateral": 4400}
 
 
 class Row(NamedTuple):
@@ -40,7 +40,9 @@ class Row(NamedTuple):
 
 
 def one_site(seed, case):
-    known, started_s = simulated(seed, None if case == "ordinary" else case), time.monotonic()
+    # Every other site has verticals only, and so has each kind of ground every other time.
+    known = simulated(seed, None if case == "ordinary" else case, verticals=(seed + seed // 10) % 2 == 0)
+    started_s = time.monotonic()
     try:
         site = invert(pose(known.results, InversionSettings()), processes=1)
     except InputError as error:

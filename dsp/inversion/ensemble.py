@@ -18,9 +18,14 @@ MODEL_ERROR, ONE_MODE_ERROR = 0.02, 0.03
 """σ of ln Vs30 for what a forward model lacks, which no spread of its own models can show. One mode leaves
 more to Vp. Calibrated on the errors of benchmarks/bench_ground.py, with the seeds that it keeps for
 tuning."""
-_MEAN_SIGMA, _SLAB_SIGMA = 0.05, 0.15
-"""Chosen: the most by which the models may differ, in ln of the mean Vs, to a depth and over its lower
-half."""
+_UNSEEN_TOP = 0.025
+"""A further σ for each time that the shortest wave exceeds the depth: a skin of soil on rock hardly moves the
+data, so few models have one. Calibrated likewise."""
+_MOST_UNSEEN = 0.5
+"""Chosen: a factor of 2.7 each way, which is about all that ground can be."""
+_MEAN_SIGMA, _SLAB_SIGMA = 0.035, 0.15
+"""The most by which the models may differ, in ln of the mean Vs, to a depth and over its lower half. Errors
+at depth are 1.3 times that spread in those benchmarks, so the first keeps 10 % at two σ."""
 TOP_M, _WEAK_SIGMA, _WEAK_SHARE = 5.0, 0.02, 0.5
 """Chosen: what a small array or a hammer line resolves; the model's own error; and a majority."""
 
@@ -49,11 +54,12 @@ class Ensemble:
         """The median of the time-averaged Vs to a depth, and the ends of its 95 % range.
 
         They are quantiles of the models' ln Vs, each blurred by a normal error with σ² = (s · MODEL_ERROR)² +
-        scale error², where s is the `spread`.
+        scale error² + (0.025 · max(λ / z − 1, 0))², where s is the `spread` and λ the shortest wave.
         """
         logs = np.log(depth_m / self._times_s(depth_m))
         lacking = np.where([each.one_mode for each in self.models], ONE_MODE_ERROR, MODEL_ERROR)
-        sigma = np.hypot(self.spread * lacking, self.scale_error)
+        unseen = _UNSEEN_TOP * max(self.best.at.space.scales.wavelength_m[0] / depth_m - 1, 0)
+        sigma = np.hypot(self.spread * lacking, np.hypot(self.scale_error, min(unseen, _MOST_UNSEEN)))
         ends = (logs.min() - 5 * sigma.max(), logs.max() + 5 * sigma.max())
         middle, low, high = (
             float(np.exp(brentq(lambda x, q: ndtr((x - logs) / sigma).mean() - q, *ends, args=(share,))))

@@ -32,8 +32,8 @@ class Known:
     description: str
 
 
-def simulated(seed, broken=None):
-    site = ordinary_site(seed, broken)
+def simulated(seed, broken=None, verticals=None):
+    site = ordinary_site(seed, broken, verticals)
     results = Engine(site.simulation, AnalysisSettings()).update(site.layouts, final=True)
     return Known(results, site.ground, site.description)
 

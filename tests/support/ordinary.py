@@ -30,7 +30,7 @@ class Site:
     """With the true damping."""
 
 
-def ordinary_site(seed, broken=None):
+def ordinary_site(seed, broken=None, verticals=None):
     """`broken` changes only the wavefield, except that "plane" draws another ground if it has to."""
     if broken not in (None, *BROKEN):
         raise ValueError(f"broken is one of {BROKEN}, not {broken!r}")
@@ -38,7 +38,8 @@ def ordinary_site(seed, broken=None):
     if seed % _BASALT_EVERY == _BASALT_EVERY - 1:
         kind = ("buried basalt", "surface basalt")[seed // _BASALT_EVERY % 2]
     ground_rng, rng = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
-    channels = ("HHZ",) if rng.random() < 0.5 else ("HHZ", "HHN", "HHE")
+    tossed = rng.random() < 0.5
+    channels = ("HHZ",) if (tossed if verticals is None else verticals) else ("HHZ", "HHN", "HHE")
     ground, damping = draw_ground(kind, ground_rng)
     while broken == "plane" and not _has_plane_waves(ground, len(channels) == 3):
         ground, damping = draw_ground(kind, ground_rng)

@@ -52,6 +52,13 @@ def test_models_that_all_agree_still_have_the_range_of_the_models_and_the_positi
     )
 
 
+def test_the_range_widens_at_depths_that_the_shortest_wave_is_too_long_to_see():
+    _, minimum = minimum_of(np.full(16, 191.0))
+    ensemble = Ensemble(minimum, [minimum] * 5, 0, 1)
+    deep, seen, unseen = (np.ptp(np.log(ensemble.mean_vs(z))) for z in (30, 6, 1.5))
+    assert seen == pytest.approx(deep) and unseen > 2.5 * deep
+
+
 def ensemble_of(vs_m_s, depths_m):
     _, minimum = minimum_of(np.full(16, 191.0))
     space = Space(len(depths_m) + 1, SCALES, InversionSettings())
