@@ -56,8 +56,8 @@ class Inputs(Section):
         # A peak that is barely reliable comes and goes, while the H/V that is fitted stays as it was.
         if self.f0_hz and now.f0_hz and abs(now.f0_hz / self.f0_hz - 1) > _CHANGED_F0:
             return False
-        love = (np.empty((3, 0)) if each is None else each for each in (self.love, now.love))
-        return _alike(self.curve, now.curve, 1) and _alike(*love, _LOVE_SLACK)
+        then_love, now_love = (np.empty((3, 0)) if each is None else each for each in (self.love, now.love))
+        return _alike(self.curve, now.curve, 1) and _alike(then_love, now_love, _LOVE_SLACK)
 
 
 def _alike(then: Grid, now: Grid, slack: float) -> bool:
