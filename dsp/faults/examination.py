@@ -30,6 +30,8 @@ _REVERSED = -0.5
 """Halfway between a reversed sensor's share, −1, and a deaf one's, 0."""
 _SLOWEST_LONG_WAVE_M_S = 150.0
 """Chosen. Two peers cannot see a wave that crosses their line, so a lag within this speed is in doubt."""
+_LONGEST_WAVES_HZ = 0.2
+"""Chosen: about the foot of the grid, and the peak of the ocean's microseism."""
 _HARMLESS_RAD, _LEAST_SPAN_RAD = np.radians(5), 0.15
 """The huddle's limit on phase; and, chosen, the k times radius from which an array measures anything."""
 
@@ -68,6 +70,7 @@ def sensor_faults(
         lag = lag_of(outlier, peers) if outlier.active and number < _MOST_LAG_SEARCHES else None
         if fault := _judge_suspect(outlier, array.predict(station, suspects), lag, array.radius_m):
             faults.append(fault)
+    faults += _far_clocks(array, suspects, lag_of)[: max((len(names) - 1) // 2 - len(faults), 0)]
     while len(faults) + 1 < len(names) / 2:
         doubted = [names.index(each.station) for each in faults]
         if not (fault := _clearest_turn(array, doubted, ignored)):
@@ -124,6 +127,29 @@ def _judge_suspect(
     return None
 
 
+def _far_clocks(
+    array: Neighbourhoods, suspects: list[int], lag_of: Callable[[Outlier, list[str]], Lag | None]
+) -> list[Fault]:
+    """Clocks that are seconds off where no band makes a suspect, as in a wide array or one of three.
+
+    The stations that no octave shows to move with a neighbour are correlated with those neighbours. Each
+    needs two that lag alike, or else the neighbour may be the one at fault.
+    """
+    names, faults = array.coherencies.stations, []
+    agreement = {i: array.agreement(i, _LAG_PEERS) for i in range(len(names)) if i not in suspects}
+    for station in sorted(agreement, key=agreement.__getitem__)[:_MOST_LAG_SEARCHES]:
+        if agreement[station] >= _LEAST_EXPECTED or len(peers := array.peers(station, suspects)[:2]) < 2:
+            break
+        apart_m = np.linalg.norm(array.positions_m[peers] - array.positions_m[station], axis=1).max()
+        band_hz = (_LONGEST_WAVES_HZ, max(2 * _LONGEST_WAVES_HZ, _SLOWEST_LONG_WAVE_M_S / max(apart_m, 1)))
+        unheard = Outlier(names[station], (ALWAYS,), True, 0, band_hz, True)
+        late_s = [lag.late_s if (lag := lag_of(unheard, [names[i]])) else 0 for i in peers]
+        travel_s = max(apart_m / SLOWEST_M_S, LEAST_SURE_DELAY_S)
+        if min(np.abs(late_s)) > travel_s > np.ptp(late_s):
+            faults.append(Fault(names[station], "clock_offset", float(np.mean(late_s)), band_hz))
+    return faults
+
+
 def _size(prediction: Prediction, turn: Turn) -> float:
     """The least |g| of the turned band's middle half. A lag for part of the time lowers it."""
     return float(np.quantile(np.abs(prediction.gain)[turn.turned], 0.25))
@@ -162,10 +188,13 @@ def _clearest_turn(array: Neighbourhoods, doubted: list[int], ignored: BoolArray
         return None
     station = max(turns, key=lambda i: turns[i].evidence)
     turn, prediction = turns[station], predictions[station]
-    gross = abs(turn.late_s) > max(prediction.distance_m.max() / SLOWEST_M_S, LEAST_SURE_DELAY_S)
-    if len(predictions) <= ENOUGH_PEERS and not (gross or turn.in_amplitude):
+    fault = _turn_fault(names[station], prediction, turn, array.radius_m)
+    late_s, apart_m = abs(turn.late_s), prediction.distance_m.max()
+    if len(predictions) > ENOUGH_PEERS or turn.in_amplitude:
+        return fault
+    if not fault or late_s <= max(apart_m / _SLOWEST_LONG_WAVE_M_S, LEAST_SURE_DELAY_S):
         return None
-    return _turn_fault(names[station], prediction, turn, array.radius_m)
+    return fault if late_s > apart_m / SLOWEST_M_S else replace(fault, spans_ns=())
 
 
 def _turn_fault(name: str, prediction: Prediction, turn: Turn, radius_m: float) -> Fault | None:

@@ -12,6 +12,9 @@ _LEAST_EXCESS_DB = 3.5
 """Chosen: 1.5 times the amplitude. Surface waves fade as 1/√r, so the station is under half as far away."""
 _LOUD_DB = 2.5
 """Chosen: a third more amplitude, which is several times the scatter in gain that a huddle passes."""
+_LEAST_GAIN_DB = -1.5
+"""Chosen. A station that is mostly quieter than this is rather the furthest from a road, whose short waves
+die out across the array. Its long waves are then no excess."""
 _LEAST_COHERENCE = 0.75
 """Chosen. A station's own noise is loud too, but the others do not share it."""
 _LEAST_AVERAGES = 16
@@ -41,7 +44,7 @@ def find_near_source(coherencies: Coherencies) -> NearSource | None:
     level_db = 10 * np.log10(np.where(known[:, None], coherencies.power, np.nan))
     level_db -= median(level_db)[:, None]
     # A gain is the same at all frequencies, and a source is not.
-    level_db = running_median(level_db - median(level_db.T))
+    level_db = running_median(level_db - np.maximum(median(level_db.T), _LEAST_GAIN_DB))
     shared = median(np.abs(coherencies.matrix())) > _LEAST_COHERENCE
     loud = [lasting(each > _LEAST_EXCESS_DB, own) for each, own in zip(level_db.T, shared.T, strict=True)]
     station = int(np.argmax([each[where].sum() for each, where in zip(level_db.T, loud, strict=True)]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp.arrays.pairs import pair_indices
 from tremord.dsp.faults.kriging import Kriged, krige
@@ -134,6 +135,12 @@ class Neighbourhoods:
         order = order[~np.isin(order, [station, *doubted])]
         broad = order[self._broad[order]]
         return (broad if len(broad) >= 2 else order)[:_MOST_PEERS]
+
+    def agreement(self, station: int, count: int) -> float:
+        """Its best real coherency with any of so many neighbours, as the mean of an octave."""
+        peers = self.peers(station, ())[:count]
+        real = self._matrix[:, peers, station].real * (self._averages[:, peers, station] >= LEAST_AVERAGES)
+        return float(sliding_window_view(real, POINTS_PER_OCTAVE, axis=0).mean(axis=2).max())
 
     def predict_at(self, station: int, place_m: FloatArray, peers: IntArray) -> Prediction:
         """As if the station stood at some place."""

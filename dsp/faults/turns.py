@@ -87,9 +87,10 @@ def find_turn(prediction: Prediction, radius_m: float, ignored: BoolArray) -> Tu
         late, delay = late_reversal, other_delay
     if min(reversal, late, unlike, moved) > _MOST_LEFT * none:
         return Turn(None, turned, lag_rad, 0)
-    if not _beats(min(late, unlike, moved), reversal):
-        return Turn("polarity", turned, np.full(len(size), np.pi), none - reversal)
+    # Far below its corner a geophone is 180° off too, but it is also far quieter.
     amplitude = _amplitude_evidence(prediction.log_amplitude[clear], np.log(np.abs(ratios[sensor, clear])))
+    if not _beats(min(late, unlike - max(amplitude, 0), moved), reversal):
+        return Turn("polarity", turned, np.full(len(size), np.pi), none - reversal)
     if _beats(unlike, min(late, moved) + max(amplitude, 0)):
         evidence, agrees = none - unlike + amplitude, amplitude > _MARGIN
         return Turn("response", turned, -np.angle(ratios[sensor]), evidence, in_amplitude=agrees)

@@ -74,7 +74,15 @@ def test_a_station_beside_a_steady_source_is_not_told_to_mend_its_clock_or_place
 
 
 @pytest.mark.parametrize(
-    ("seed", "name"), [(1010, "misplaced by 10 %"), (1010, "unlike sensor"), (1053, "swapped")]
+    ("seed", "name"),
+    [
+        (1010, "misplaced by 10 %"),
+        (1010, "unlike sensor"),
+        (1053, "swapped"),
+        (5032, "18 seconds"),
+        (5038, "one second"),
+        (5042, "unlike sensor"),
+    ],
 )
 def test_a_slight_fault_or_one_in_a_large_array_is_named(seed, name):
     drawn = drawn_array(seed)

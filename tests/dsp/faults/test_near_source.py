@@ -18,3 +18,9 @@ def test_a_source_is_put_at_the_nearest_station_with_the_excess_that_spreading_g
 def test_neither_a_gain_nor_a_stations_own_noise_is_a_source():
     assert find_near_source(coherencies_of(sensed([1, 1, 10, 1, 1]))) is None
     assert find_near_source(coherencies_of(sensed([1] * 5, np.outer(BAND, [0, 0, 10, 0, 0])))) is None
+
+
+def test_the_station_furthest_from_a_road_is_not_near_a_source_of_long_waves():
+    faded = np.where(GRID_HZ[:, None] > 1, [1, 1, 0.3, 1, 1], 1)
+    field = faded[:, :, None] * faded[:, None]
+    assert find_near_source(coherencies_of(sensed([1] * 5, field=field))) is None
