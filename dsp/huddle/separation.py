@@ -31,6 +31,11 @@ _SHAPE_ERROR = 0.05
 """Chosen: how closely any of those can follow a real ground's slowness."""
 _LEAST_GAIN = 7.0
 """Calibrated between sound huddles and a clock 1 ms off; benchmarks/bench_huddle.py holds it."""
+_LEAST_PAIRS, _LONGEST_STRUNG_S = 6, 0.012
+"""Four sensors; and, chosen, the time to cross 1.5 m of soft clay."""
+_LEAST_SPREAD, _LEAST_FADING = 0.15, 1.8
+"""Chosen: the share of the longest delay that two pairs in three have, and the factor by which the typical
+pair's loss of coherence grows from long waves to short."""
 _SHARED_BINS = 1.5
 """Chosen: the factor on a variance for neighbouring frequencies' sharing FFT bins."""
 
@@ -58,7 +63,8 @@ def explains_lag(pairs: Comparison, turned: BoolArray, tested: BoolArray) -> boo
     Each pair gets a delay for long waves and another for short ones, and weighted least squares over the
     pairs fits τ_long = s τ_short. A clock gives s = 1 and travel gives s = c_short / c_long. Distance is
     blamed if |s| is surely below `_CLOCK_SHARE`. Failing that, a short delay is put down to distance if it
-    `_grows_as_waves_slow`. On ground with no dispersion it is taken for a clock.
+    `_grows_as_waves_slow`. On ground with no dispersion it is taken for a clock, unless the sensors
+    `_are_strung_out`.
     """
     frequency_hz = pairs.frequency_hz
     onset_hz = frequency_hz[turned][0]
@@ -70,7 +76,7 @@ def explains_lag(pairs: Comparison, turned: BoolArray, tested: BoolArray) -> boo
         & (frequency_hz > 2 * _LONG_WAVES_BELOW_HZ)
         & (frequency_hz < max(2 * onset_hz, _SHORT_WAVES_TO_HZ))
     )
-    if onset_hz >= LOWEST_HZ and _grows_as_waves_slow(pairs, tested):
+    if _are_strung_out(pairs, tested) or (onset_hz >= LOWEST_HZ and _grows_as_waves_slow(pairs, tested)):
         return True
     if onset_hz < LOWEST_HZ or min(np.count_nonzero(low), np.count_nonzero(high)) < _LEAST_POINTS:
         return False
@@ -102,6 +108,27 @@ def _grows_as_waves_slow(pairs: Comparison, tested: BoolArray) -> bool:
     size = np.maximum(np.sum(weight * shapes**2, axis=1), 1e-12)
     clock, *travel = np.sum(np.sum(weight * shapes * lag_rad, axis=1) ** 2 / size, axis=1)
     return bool(max(travel) - clock > _LEAST_GAIN * _overcount(delay_s))
+
+
+def _are_strung_out(pairs: Comparison, tested: BoolArray) -> bool:
+    """Whether every sensor has a slight delay of its own, and the coherence shows that they stand apart.
+
+    One wrong clock leaves most pairs with no delay. Several wrong ones leave the coherence as it was, where
+    distance lowers that of the short waves.
+    """
+    high = tested & (pairs.frequency_hz > 2 * _LONG_WAVES_BELOW_HZ)
+    low = tested & (pairs.frequency_hz < _LONG_WAVES_BELOW_HZ)
+    if pairs.lag_rad.shape[1] < _LEAST_PAIRS or min(low.sum(), high.sum()) < _LEAST_POINTS:
+        return False
+    # Long waves first, as a long delay's phase would wrap among the short ones.
+    if np.abs(_delay_s(pairs, low)[0]).max() > _LONGEST_STRUNG_S:
+        return False
+    delay_s = np.abs(_delay_s(pairs, tested)[0])
+    before, after = (median((1 - pairs.coherence[band]).T) for band in (low, high))
+    spread = _LEAST_SPREAD * delay_s.max() < np.quantile(delay_s, 1 / 3)
+    return bool(
+        spread and delay_s.max() < _LONGEST_STRUNG_S and median(after) > _LEAST_FADING * median(before)
+    )
 
 
 def _overcount(by_pair: FloatArray) -> float:

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from support.huddles import errors, judged, simulated_huddle
+from support.huddles import errors, judged, roadside_huddle, simulated_huddle
 from support.processes import run_tremord
 from tremord.drivers.simulator import faults
 from tremord.drivers.simulator.files import write_simulation
@@ -77,3 +77,11 @@ def test_a_sensor_with_only_seconds_of_data_is_awaited_and_not_called_dead(gap):
 def test_a_sound_huddle_passes_in_waves_from_one_side(seed):
     source = simulated_huddle(2, 0.7, ground=STIFF, seed=seed, sources=Sources(70, 60, 0.1))
     assert judged(source)["huddle"]["verdict"] == "pass"
+
+
+def test_travel_time_beside_a_road_on_clay_is_no_clock_and_several_wrong_clocks_are():
+    document = judged(roadside_huddle(5022, 7, 0.7))
+    assert document["huddle"]["verdict"] == "pass"
+    assert "huddle_band" in {each["code"] for each in document["findings"]}
+    late = {f"XX.A0{n}": faults.ClockOffset(0.0015 * n) for n in range(1, 6)}
+    assert {each[0] for each in errors(judged(simulated_huddle(5, faults=late)))} == {"clock_offset"}
