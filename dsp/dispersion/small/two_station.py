@@ -34,8 +34,9 @@ _UNEVEN_SIGMA = 0.02
 def refit(data: ArrayData, fit: WavefieldFit) -> tuple[WavefieldFit, Reasons, FloatArray]:
     """Invert Re γ = a·J0(kr) from its plateau, which gives a, down to its first trough.
 
-    Damping and other modes make the trough shallow, so a is taken to change as (kr)² to what the trough
-    implies, give or take half of that change. Also gives the reasons against each frequency, and the σ of
+    Scattering and faster modes both make the trough shallow, so past J0's zero a is taken to change as (kr)²
+    to what the trough implies. Before the zero they pull opposite ways, and a is left as it is. Half of that
+    change is its doubt throughout. Also gives the reasons against each frequency, and the σ of
     ln k that time will not mend.
     """
     known = data.usable[:, 0] & ~data.toned & ~data.excluded
@@ -55,7 +56,7 @@ def refit(data: ArrayData, fit: WavefieldFit) -> tuple[WavefieldFit, Reasons, Fl
     trough = crossed[0] + int(np.argmin(smooth[crossed[0] :][:POINTS_PER_OCTAVE]))
     branch, depth = known & (rows > top) & (rows < trough), smooth[trough] / share
     change = share * (np.clip(depth, *_TROUGH) / j0(_KR[-1]) - 1) * (_KR / _KR[-1]) ** 2
-    table = (share + change) * j0(_KR)
+    table = (share + change * (j0(_KR) < 0)) * j0(_KR)
     kr = np.interp(-coherency.real, -np.minimum.accumulate(table), _KR)
     slope = np.minimum(kr * np.interp(kr, _KR, np.gradient(table, _KR)), -1e-6)
     doubt = np.hypot(_LEAST_DOUBT + _DOUBT_PER_NOISE * (1 - share), np.interp(kr, _KR, change) / 2)
