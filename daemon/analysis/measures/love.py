@@ -26,6 +26,9 @@ _LEAST_STRETCHES, _MOST_STRETCHES = 3, 48
 """Chosen: the fewest that give a useful jackknife; and about an hour, which bounds the cost."""
 _LEAST_STATIONS, _MOST_STATIONS = 4, 12
 """Chosen; benchmarks/bench_love.py holds them. The cost grows with the square of the number."""
+_ONE_MODE_SIGMA = 0.3
+"""Higher modes and the near field move the ellipticity this far from the fundamental mode's, which no
+jackknife sees. Calibrated: benchmarks/bench_love.py."""
 _LARGEST_ELLIPTICITY_SIGMA = 0.1
 """Chosen: twice the least error that the fit allows itself."""
 
@@ -143,11 +146,12 @@ def _findings(unknown: tuple[str, ...], usable: int, with_horizontals: int) -> l
 
 def horizontals_section(found: love.Horizontals) -> Horizontals:
     sure = found.ellipticity_sigma < _LARGEST_ELLIPTICITY_SIGMA
+    sigma = np.hypot(found.ellipticity_sigma, _ONE_MODE_SIGMA)
     return Horizontals(
         frequency_hz=found.love.frequency_hz,
         rayleigh_share=found.rayleigh_share,
         ellipticity=np.where(sure, found.ellipticity, np.nan),
-        ellipticity_sigma=np.where(sure, found.ellipticity_sigma * found.ellipticity, np.nan),
+        ellipticity_sigma=np.where(sure, sigma * found.ellipticity, np.nan),
         transverse_fk_m_s=found.transverse_m_s,
         radial_fk_m_s=found.radial_m_s,
     )
