@@ -1,4 +1,6 @@
-"""Dispersion curves against the truth of simulated sites.
+"""Dispersion curves against the truth of simulated sites, in the full wavefield and then in plane waves.
+
+In the full wavefield an array sees a mixture of modes, so that part of each error is not the estimator's.
 
 python benchmarks/bench_accuracy.py [SITES]
 """
@@ -12,8 +14,8 @@ from support.analysis import analysed, relative_errors, valid_points
 from support.sites import site
 
 
-def simulated(number):
-    description, simulation = site(number)
+def simulated(number, full_wavefield):
+    description, simulation = site(number, full_wavefield)
     document, by_method = analysed(simulation), {}
     for method in document["curves"]:
         _, velocity_m_s, sigma_m_s = valid_points(document, method)
@@ -31,8 +33,9 @@ def summary(errors, in_sigmas):
     )
 
 
-def main(count="44"):
-    results = in_parallel(simulated, [(number,) for number in range(int(count))])
+def sweep(count, full_wavefield):
+    print("The full wavefield" if full_wavefield else "Plane waves")
+    results = in_parallel(simulated, [(number, full_wavefield) for number in range(count)])
     for description, _, by_method in results:
         print(f"{description}: {summary(*by_method['combined'])}")
     for method in results[0][2]:
@@ -44,4 +47,6 @@ def main(count="44"):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    sites = int(sys.argv[1]) if sys.argv[1:] else 44
+    sweep(sites // 2, True)
+    sweep(sites, False)

@@ -76,7 +76,7 @@ def crew(name, sensors):
     )
 
 
-def main(sound_runs="300", runs="60", first_seed="5000", *parts):
+def main(sound_runs="300", runs="60", first_seed="6000", *parts):
     seeds, parts = (
         range(int(first_seed), int(first_seed) + int(sound_runs)),
         parts or ("full", "plane", "crew"),

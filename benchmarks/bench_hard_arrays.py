@@ -77,7 +77,7 @@ def real():
         print(f"WGHS bigx, with its positions times {size}: {time.process_time() - started_s:.1f} s")
 
 
-def main(count="6", first="3000"):
+def main(count="6", first="4000"):
     real()
     by_case = {}
     for seed in range(int(first), int(first) + int(count)):

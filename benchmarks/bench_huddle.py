@@ -69,7 +69,7 @@ def faulty(seed: int, fault: faults.Fault) -> set:
     return errors(run(seed, fault))
 
 
-def main(runs: str = "100", first_seed: str = "5000") -> None:
+def main(runs: str = "100", first_seed: str = "6000") -> None:
     seeds = range(int(first_seed), int(first_seed) + int(runs))
     for name in (*SOUND, *ROADSIDE):
         found = in_parallel(sound, [(seed, name) for seed in seeds])

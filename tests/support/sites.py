@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tremord.drivers.simulator.forces import Forces, Road
 from tremord.drivers.simulator.grounds import DEEP, SOFT, STIFF
 from tremord.drivers.simulator.simulation import simulate
 from tremord.drivers.simulator.wavefield import EVEN, Sources
@@ -24,7 +25,7 @@ SIZES = (
 )
 
 
-def site(number):
+def site(number, full_wavefield=False):
     """A description and a simulation. The cycles are coprime, so any run of numbers mixes them."""
     rng = np.random.default_rng(number)
     shape, (name, ground, radius_m) = SHAPES[number % 7], SIZES[number % 11]
@@ -34,6 +35,9 @@ def site(number):
     sources = (
         Sources(rng.uniform(0, 360), rng.choice([20, 40, 90]), rng.choice([0, 0.2])) if one_sided else EVEN
     )
+    if full_wavefield:
+        nearest_m = max(60, 3 * radius_m)
+        sources = Forces(nearest_m, 5 * nearest_m, Road(sources.back_azimuth_deg) if one_sided else None)
     simulation = simulate(
         positions_m,
         ground,
