@@ -139,6 +139,8 @@ def _array_lag(record: Record, outlier: Outlier, peers: list[str]) -> Lag | None
     The band is from half of the outlier's lowest frequency to three times its highest, as a wider band gives
     a sharper peak; and at most 10 Hz, which is 0.4 of the grid's rate. The factors are chosen.
     """
+    if not record.together_ns:
+        return None
     end_ns = min(outlier.spans_ns[-1][1], record.together_ns[-1][1])
     span_ns = (max(outlier.spans_ns[0][0], end_ns - _ARRAY_SPAN_NS), end_ns)
     own, *others = (
