@@ -191,7 +191,7 @@ class Blame:
 
         That is a warning if it starts where distance can matter and leaves enough below, and else an error.
         """
-        if not sound:
+        if not sound or self._stand_as_an_array(sound):
             return
         apart = np.any([self._standing(station, sound).differs for station in sound], axis=0)
         if self._settings.band_hz:
@@ -219,6 +219,19 @@ class Blame:
             "is untested and a clock error of a few milliseconds could hide. Move them together to test it."
         )
         self.findings.append(Finding("huddle_band", "warning", (), message))
+
+    def _stand_as_an_array(self, sound: list[int]) -> bool:
+        """If so the huddle fails: long waves alone agree across any array, and would hide most faults."""
+        opposed_hz = None if self._settings.band_hz else separation.opposed_from_hz(self._table.pairs(sound))
+        if opposed_hz:
+            message = (
+                f"The sensors agree only in long waves, and move against each other from {opposed_hz:.2g} "
+                "Hz, as those of an array do. Stand them side by side, then repeat the huddle."
+            )
+            # What the others were blamed for is then distance too.
+            self.findings.clear()
+            self._add("huddle_band", self._group, message)
+        return bool(opposed_hz)
 
     def _check_data_reach(self, band_hz: Band) -> None:
         """A band that was asked for may go beyond what the rate or the length of the record can show."""

@@ -1,11 +1,12 @@
 """Telling the distance between a huddle's sensors from a fault: both show at high frequency.
 
-Both rules are this project's.
+The rules are this project's.
 """
 
 import numpy as np
 
 from tremord.dsp.huddle.agreement import PHASE_COHERENCE, Comparison
+from tremord.dsp.maths.bands import lasting, running_median
 from tremord.dsp.maths.statistics import median
 from tremord.dsp.types import BoolArray, FloatArray
 
@@ -38,6 +39,26 @@ _LEAST_SPREAD, _LEAST_FADING = 0.15, 1.8
 pair's loss of coherence grows from long waves to short."""
 _SHARED_BINS = 1.5
 """Chosen: the factor on a variance for neighbouring frequencies' sharing FFT bins."""
+_OPPOSED_BELOW_HZ = 13.0
+"""Chosen: J₀ turns negative there across 3 m at 100 m/s, the widest huddle on the slowest ground."""
+_SURELY_OPPOSED = -0.05
+"""Chosen, well above J₀'s least value of −0.40."""
+
+
+def opposed_from_hz(pairs: Comparison) -> float | None:
+    """The lowest frequency at which a pair moves against each other as only an array's does, if one does.
+
+    Across a distance r the real part of the coherency is J₀(kr), which is negative from kr = 2.4 to 5.5 (Aki,
+    1957). Noise only takes it towards zero, with a scatter of 1 / √(2n). It assumes sound signs and clocks.
+    """
+    upper = pairs.coherence * np.cos(pairs.lag_rad) + _SIGMAS / np.sqrt(2 * pairs.averages)
+    known = np.isfinite(upper)
+    opposed = np.any(
+        [lasting(*each) for each in zip((running_median(upper) < _SURELY_OPPOSED).T, known.T, strict=True)],
+        axis=0,
+    )
+    found_hz = pairs.frequency_hz[opposed & (pairs.frequency_hz < _OPPOSED_BELOW_HZ)]
+    return float(found_hz[0]) if len(found_hz) else None
 
 
 def explains_incoherence(sensor: Comparison, lost: BoolArray, tested: BoolArray) -> bool:

@@ -7,9 +7,10 @@ from support.huddles import errors, judged, roadside_huddle, simulated_huddle
 from support.processes import run_tremord
 from tremord.drivers.simulator import faults
 from tremord.drivers.simulator.files import write_simulation
-from tremord.drivers.simulator.grounds import STIFF
-from tremord.drivers.simulator.simulation import START_NS
+from tremord.drivers.simulator.grounds import SOFT, STIFF
+from tremord.drivers.simulator.simulation import START_NS, simulate
 from tremord.drivers.simulator.wavefield import Sources
+from tremord.dsp.arrays.shapes import circle
 
 
 def test_obspys_two_unlike_sensors_fail_with_the_published_figures(data):
@@ -85,3 +86,10 @@ def test_travel_time_beside_a_road_on_clay_is_no_clock_and_several_wrong_clocks_
     assert "huddle_band" in {each["code"] for each in document["findings"]}
     late = {f"XX.A0{n}": faults.ClockOffset(0.0015 * n) for n in range(1, 6)}
     assert {each[0] for each in errors(judged(simulated_huddle(5, faults=late)))} == {"clock_offset"}
+
+
+@pytest.mark.parametrize(("ground", "count"), [(STIFF, 7), (STIFF, 3), (SOFT, 4)])
+def test_an_array_does_not_pass_for_a_huddle(ground, count):
+    document = judged(simulate(circle(24, count), ground, 240, noise_ratio=0.005))
+    assert document["huddle"]["verdict"] == "fail" and "side by side" in document["huddle"]["message"]
+    assert judged(simulated_huddle(count, 1.5, ground=ground))["huddle"]["verdict"] == "pass"
