@@ -57,6 +57,8 @@ class Outcome:
     """On disk, from now or from before."""
     accepted: int = 0
     duplicate: int = 0
+    foreign: int = 0
+    """Messages for another survey, which their stations keep."""
     malformed: list[str] = field(default_factory=list)
     """What was wrong with each."""
     failure: str | None = None
@@ -65,15 +67,23 @@ class Outcome:
     """The stations that are past a limit, and which."""
 
 
-def commit(group: Iterable[Message], store: Callable[[list[Received]], list[Received]]) -> Outcome:
-    """Decode and store the messages. Blocks until they are on disk, and never raises."""
+def commit(
+    group: Iterable[Message], store: Callable[[list[Received]], list[Received]], survey: str | None = None
+) -> Outcome:
+    """Decode and store the messages that are for this survey. Blocks until they are on disk, and never
+    raises."""
     outcome = Outcome()
     messages = []
     for station, payload in group:
         try:
-            messages.append(_decode(station, payload))
+            message = _decode(station, payload)
         except Exception as error:
             outcome.malformed.append(f"{station}: {error}")
+            continue
+        if message[0].survey in (None, survey):
+            messages.append(message)
+        else:
+            outcome.foreign += 1
     if messages and not _store(messages, store, outcome) and len(messages) > 1:
         # One station's trouble must not hold up the others that share its group.
         outcome.failure = None

@@ -31,18 +31,34 @@ class Outbox:
         self._clock = clock
         self._unsent = _merged(spooled)
         self._flights: list[_Flight] = []
+        self._kept: list[range] = []
+        self._barred: list[range] = []
         self._sent_up_to = 0
         self._window_bytes = MIN_WINDOW_BYTES
 
     @property
     def backlog_blocks(self) -> int:
-        """Spooled and not yet acknowledged."""
+        """Spooled for this survey, and not yet acknowledged."""
         in_flight = sum(len(span) for flight in self._flights for span in flight.waiting)
         return in_flight + sum(map(len, self._unsent))
 
     def add(self, sequences: range) -> None:
         """These blocks are now in the spool."""
-        self._unsent = _merged([*self._unsent, sequences])
+        self._sort([*self._unsent, *self._kept, sequences])
+
+    @property
+    def kept_blocks(self) -> int:
+        """Spooled for other surveys."""
+        return sum(map(len, self._kept))
+
+    def kept_of(self, sequences: range) -> int:
+        return self.kept_blocks - sum(map(len, _without(self._kept, _merged([sequences]))))
+
+    def keep_back(self, spans: Iterable[range]) -> None:
+        """These numbers, and no others, are not to be sent."""
+        if (barred := _merged(spans)) != self._barred:
+            self._barred = barred
+            self._recall([each for each in self._flights if _without(each.waiting, barred) != each.waiting])
 
     def next_message(self) -> tuple[range, int] | None:
         """The blocks to send now, most urgent first, and the bytes to stop at. Report them with `sent`."""
@@ -69,13 +85,14 @@ class Outbox:
 
     def held(self, spans: Iterable[range]) -> list[range]:
         """Those of these blocks that still wait for an acknowledgement."""
-        waiting = _merged([*self._unsent, *(span for flight in self._flights for span in flight.waiting)])
+        in_flight = (span for flight in self._flights for span in flight.waiting)
+        waiting = _merged([*self._unsent, *self._kept, *in_flight])
         return _without(waiting, _without(waiting, _merged(spans)))
 
     def acknowledge(self, spans: Iterable[range]) -> None:
         """The node has these on disk."""
         done, now_s = _merged(spans), self._clock()
-        self._unsent = _without(self._unsent, done)
+        self._unsent, self._kept = _without(self._unsent, done), _without(self._kept, done)
         link_is_moving = False
         for flight in self._flights:
             flight.waiting = _without(flight.waiting, done)
@@ -94,8 +111,13 @@ class Outbox:
         self._window_bytes = MIN_WINDOW_BYTES
 
     def _recall(self, lost: list[_Flight]) -> None:
-        self._unsent = _merged([*self._unsent, *(span for flight in lost for span in flight.waiting)])
+        self._sort([*self._unsent, *self._kept, *(span for flight in lost for span in flight.waiting)])
         self._flights = [flight for flight in self._flights if flight not in lost]
+
+    def _sort(self, spans: Iterable[range]) -> None:
+        waiting = _merged(spans)
+        self._unsent = _without(waiting, self._barred)
+        self._kept = _without(waiting, self._unsent)
 
     def _adapt_window(self, flight: _Flight, now_s: float) -> None:
         change = flight.size_bytes if now_s - flight.sent_s <= _PROMPT_S else -flight.size_bytes // 2

@@ -8,13 +8,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from tremord.daemon.station.stint_table import MIGRATION, StintTable
+from tremord.daemon.station.stints import Place
 from tremord.daemon.system.durable import make_folder
 from tremord.daemon.wire.blocks import encode_block
 from tremord.daemon.wire.limits import MAX_BLOCK_SAMPLES
 from tremord.drivers.block import Block
 from tremord.dsp.errors import InputError, TremordError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "spool.db"
 DEFAULT_LIMIT_MB = 8000.0
 _RESERVE_BYTES = 8_000_000
@@ -51,6 +53,7 @@ class Spool:
                 """Random, so that a wiped spool's numbers are no repeats. New blocks get the last."""
                 self.lost_samples: int = self._db.execute("SELECT lost_samples FROM spool").fetchone()[0]
                 """Ever read and not spooled. The station adds to it, and it is saved with the next blocks."""
+                self.stints = StintTable(self._db)
                 self._measure()
             except BaseException:
                 self._db.close()
@@ -59,9 +62,21 @@ class Spool:
     def close(self) -> None:
         with suppress(SpoolError), self._transaction(synced=True):
             self._save_lost()
+            self.stints.save()
         self._db.close()
 
-    def append(self, blocks: Iterable[Block], bookmark: Mapping[str, int] | None = None) -> dict[str, range]:
+    def hear(self, survey: str, name: str) -> None:
+        """What is being recorded is this survey's. On a full disk that is saved with the next blocks."""
+        with suppress(SpoolError), self._transaction(synced=True):
+            self.stints.hear(survey, name)
+            self.stints.save()
+
+    def append(
+        self,
+        blocks: Iterable[Block],
+        bookmark: Mapping[str, int] | None = None,
+        place_deg: Place | None = None,
+    ) -> dict[str, range]:
         """Write and sync the blocks, all or none, and give each station's new sequence numbers.
 
         A full spool refuses what is new: what it has taken, it keeps.
@@ -76,7 +91,12 @@ class Spool:
                 raise SpoolError(f"The spool {self._folder} is full. Bring the link back, or make room.")
             self._db.executemany("REPLACE INTO bookmarks VALUES (?, ?)", (bookmark or {}).items())
             self._save_lost()
-            return {station: self._insert(station, pieces) for station, pieces in by_station.items()}
+            if by_station:
+                self.stints.note([block for pieces in by_station.values() for block in pieces], place_deg)
+            self.stints.save()
+            added = {station: self._insert(station, pieces) for station, pieces in by_station.items()}
+        self.stints.note_saved()
+        return added
 
     def read(self, station: str, sequences: range, limit_bytes: int) -> tuple[range, bytes]:
         """As many of `sequences` as fit the limit, at least one, taken from its front, and their records."""
@@ -129,8 +149,9 @@ class Spool:
         self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA fullfsync = ON")
-        if check_version(self._db, self._folder) == 0:
-            self._db.executescript(f"BEGIN; {_SCHEMA} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
+        # In one transaction, so that a cut leaves the old format or the new.
+        if steps := "".join((_SCHEMA, MIGRATION)[check_version(self._db, self._folder) :]):
+            self._db.executescript(f"BEGIN; {steps} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
         # A copy, as on a cloned SD card, must not give new samples the same identities as its original.
         home, rows = _home(self._folder), self._db.execute("SELECT * FROM spool ORDER BY rowid").fetchall()
         if not rows or rows[-1][1] != home:

@@ -5,17 +5,20 @@ import logging
 import math
 import time
 from collections import deque
+from collections.abc import Mapping
 from contextlib import aclosing, suppress
 from dataclasses import asdict
 
+from tremord.daemon.station.addressing import Addressing
 from tremord.daemon.station.outbox import Outbox
 from tremord.daemon.station.spool import DamagedSpoolError, Spool, SpoolError, hours_of_room
+from tremord.daemon.station.stints import ANY, Place
 from tremord.daemon.system.tasks import Worker, race, wait_for_event
 from tremord.daemon.system.vitals import battery, wifi_dbm
 from tremord.daemon.wire.address import BrokerUrl
-from tremord.daemon.wire.blocks import check_block
+from tremord.daemon.wire.blocks import addressed, check_block
 from tremord.daemon.wire.connection import Link
-from tremord.daemon.wire.limits import WireError
+from tremord.daemon.wire.limits import MAX_NAME_LENGTH, WireError, check_text
 from tremord.daemon.wire.messages import decode_ack, decode_status, encode_status
 from tremord.daemon.wire.topics import Topics
 from tremord.drivers.block import Block, Driver
@@ -49,6 +52,12 @@ class Station:
         self._outboxes = {
             station: Outbox(spans, time.monotonic) for station, spans in spool.unacknowledged().items()
         }
+        self._addressing = Addressing(spool.stints, time.monotonic)
+        self._addressing.direct(self._outboxes)
+        self._node_survey: tuple[str, str] | None = None
+        """The identity and the name that the node's last heartbeat gave, until they have been noted."""
+        self._has_heard = False
+        self._place_deg: Place | None = None
         self._acks: deque[tuple[str, list[range]]] = deque()
         self._wake = asyncio.Event()
         self._freed = asyncio.Event()
@@ -63,7 +72,7 @@ class Station:
         self.sensor: dict[str, object] = {}
 
     async def run(self) -> None:
-        """Run until cancelled, or until the driver has ended and the node has acknowledged everything."""
+        """Run until cancelled, or until the driver has ended and the node has all that is its survey's."""
         try:
             await race(self._read(), self._link.run(self._session))
         finally:
@@ -74,7 +83,7 @@ class Station:
     async def _read(self) -> None:
         async with aclosing(self._driver.blocks()) as batches:
             async for batch in batches:
-                blocks = self._storable(batch)
+                blocks, self._place_deg = self._storable(batch), _place(self._driver.status())
                 # Shielded: a stop must not drop a batch that is still waiting for the thread.
                 while (
                     spooled := await asyncio.shield(self._disk.call(self._spool_or_count, blocks))
@@ -82,15 +91,23 @@ class Station:
                     await asyncio.sleep(0.5)
                 for station, sequences in spooled.items():
                     self._outboxes.setdefault(station, Outbox([], time.monotonic)).add(sequences)
+                self._addressing.direct(self._outboxes)
                 self._wake.set()
                 if self._hold_back:
                     await self._until_backlog_is(_HOLD_BACK_BLOCKS)
+        self._addressing.source_ended = True
+        self._addressing.direct(self._outboxes)
+        # What is kept back may be for the node that is about to be heard.
+        while not self._has_heard and any(each.kept_blocks for each in self._outboxes.values()):
+            await asyncio.sleep(0.1)
         await self._until_backlog_is(0)
+        if kept := sum(each.kept_blocks for each in self._outboxes.values()):
+            _log.warning("%s keeps %d blocks that it recorded for another survey.", self._name, kept)
 
     def _spool_or_count(self, blocks: list[Block]) -> dict[str, range] | None:
         """What a full spool refuses is lost and counted; or, from a source that can wait, None."""
         try:
-            spooled = self._spool.append(blocks, self._driver.bookmark())
+            spooled = self._spool.append(blocks, self._driver.bookmark(), self._place_deg)
         except DamagedSpoolError:
             raise
         except SpoolError as error:
@@ -130,20 +147,33 @@ class Station:
         await self._link.subscribe(self._topics.node)
         subscribed: set[str] = set()
         connected_s = heartbeat_due_s = time.monotonic()
+        told_ns = None
         while True:
             await self._free_acknowledged()
+            await self._follow_node()
             sent = False
             for station in list(self._outboxes):
                 if station not in subscribed:
                     await self._link.subscribe(self._topics.ack(station))
                     subscribed.add(station)
                 sent |= await self._send_one_message(station)
-            if time.monotonic() >= heartbeat_due_s:
+            # The node needs the start of a run as soon as its first block, to place a layout's edge.
+            if time.monotonic() >= heartbeat_due_s or told_ns != self._addressing.since_ns:
+                told_ns = self._addressing.since_ns
                 heartbeat_due_s = time.monotonic() + _HEARTBEAT_S
                 await self._send_heartbeats()
                 self._tell_if_node_is_silent(connected_s)
             if not sent:
                 await wait_for_event(self._wake, heartbeat_due_s - time.monotonic())
+
+    async def _follow_node(self) -> None:
+        if heard := self._node_survey:
+            self._node_survey = None
+            if not self._spool.stints.has_heard(heard[0]):
+                await asyncio.shield(self._disk.call(self._spool.hear, *heard))
+            self._addressing.survey, self._has_heard = heard[0], True
+            self._freed.set()
+        self._addressing.direct(self._outboxes)
 
     async def _send_one_message(self, station: str) -> bool:
         outbox = self._outboxes[station]
@@ -151,7 +181,7 @@ class Station:
             return False
         sequences, payload = await self._disk.call(self._spool.read, station, *offer)
         outbox.sent(sequences, len(payload))
-        await self._link.publish(self._topics.blocks(station), payload)
+        await self._link.publish(self._topics.blocks(station), addressed(payload, self._addressing.survey))
         return True
 
     async def _free_acknowledged(self) -> None:
@@ -180,10 +210,11 @@ class Station:
             "driver": self._driver.status(),
         }
         for station, backlog in (backlogs or {self._name: 0}).items():
+            own = self._addressing.status(station, self._outboxes.get(station)) | {"backlog_blocks": backlog}
             try:
-                payload = encode_status(shared | {"backlog_blocks": backlog})
+                payload = encode_status(shared | own)
             except WireError:
-                payload = encode_status(shared | {"backlog_blocks": backlog, "driver": {}})
+                payload = encode_status(shared | own | {"driver": {}})
             await self._link.publish(self._topics.status(station), payload)
 
     def _tell_if_node_is_silent(self, connected_s: float) -> None:
@@ -200,13 +231,17 @@ class Station:
     def _on_message(self, topic: str, payload: bytes) -> None:
         try:
             if topic == self._topics.node:
-                self._on_node_heartbeat(decode_status(payload).get("session"))
+                self._on_node_heartbeat(decode_status(payload))
             else:
                 self._on_ack(topic, payload)
         except WireError as error:
             _log.debug("%s ignored a message on %s: %s", self._name, topic, error)
 
-    def _on_node_heartbeat(self, session: object) -> None:
+    def _on_node_heartbeat(self, status: Mapping[str, object]) -> None:
+        session, survey, name = (status.get(key) for key in ("session", "survey", "survey_name"))
+        survey = ANY if survey is None else check_text(survey, "a survey's identity", MAX_NAME_LENGTH)
+        self._node_survey = survey, name[:MAX_NAME_LENGTH] if isinstance(name, str) else ""
+        self._wake.set()
         was_away = time.monotonic() - self._node_heard_s > _NODE_SILENCE_S
         if was_away or self._node_session not in (None, session):
             self._restart_outboxes()
@@ -230,3 +265,12 @@ class Station:
         for outbox in self._outboxes.values():
             outbox.restart()
         self._wake.set()
+
+
+def _place(status: Mapping[str, object]) -> Place | None:
+    """Where the station's receiver, or its digitiser's, says that it is."""
+    told = {**status, **(clock if isinstance(clock := status.get("clock"), dict) else {})}
+    latitude, longitude = told.get("latitude_deg"), told.get("longitude_deg")
+    if not (isinstance(latitude, float) and isinstance(longitude, float)) or told.get("fix") == "none":
+        return None
+    return (latitude, longitude) if math.isfinite(latitude + longitude) and (latitude or longitude) else None

@@ -50,6 +50,8 @@ class Received:
     id: BlockId
     block: Block
     record: bytes
+    survey: str | None = None
+    """The first record of a message may say which survey the whole message is for."""
 
 
 def check_block(block: Block) -> None:
@@ -94,7 +96,7 @@ def _source_id(station: str, channel: str) -> str:
     )
 
 
-def encode_block(block: Block, spool: str, sequence: int) -> bytes:
+def encode_block(block: Block, spool: str, sequence: int, survey: str = "") -> bytes:
     """One miniSEED 3 record. A data message is one or more of one station's, end to end."""
     check_block(block)
     _check_identity(spool, sequence)
@@ -112,6 +114,8 @@ def encode_block(block: Block, spool: str, sequence: int) -> bytes:
         ours["ErrorNs"] = timing.error_ns
     if timing.clock is not None:
         ours["Clock"] = timing.clock
+    if survey:
+        ours["Survey"] = survey
     samples = np.ascontiguousarray(block.samples, dtype=block.samples.dtype.str[1:])
     record = new_record(MAX_MESSAGE_BYTES, samples, timing, {"Tremord": ours})
     record.sourceid = _source_id(block.station, block.channel)
@@ -119,6 +123,17 @@ def encode_block(block: Block, spool: str, sequence: int) -> bytes:
     record.samprate = block.rate_hz
     (packed,) = record.generate(samples, samples.dtype.char)
     return packed
+
+
+def addressed(payload: bytes, survey: str) -> bytes:
+    """The message, with its first record naming the survey that it is for, if that is known."""
+    if not survey:
+        return payload
+    try:
+        first = _decode_record(payload[: (end := _record_end(payload, 0))])
+    except WireError:
+        return payload  # The node counts it as malformed.
+    return encode_block(first.block, first.id.spool, first.id.sequence, survey) + payload[end:]
 
 
 def decode_message(payload: bytes) -> list[Received]:
@@ -170,4 +185,5 @@ def _decode_record(raw: bytes) -> Received:
         raise WireError("A record holds fewer samples than its header says.")
     check_block(block)
     _check_identity(identity.spool, identity.sequence)
-    return Received(identity, block, raw)
+    survey = check_text(ours["Survey"], "a survey's identity", MAX_NAME_LENGTH) if "Survey" in ours else None
+    return Received(identity, block, raw, survey)

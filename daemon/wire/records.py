@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 from pymseed import DataEncoding, MS3Record
 
-from tremord.drivers.block import Timing
+from tremord.drivers.block import Timing, TimingState
 from tremord.dsp.types import Samples
 
 _ENCODINGS = {"i": DataEncoding.INT32, "f": DataEncoding.FLOAT32, "d": DataEncoding.FLOAT64}
-_QUALITY_PERCENT = {"locked": 100, "holdover": 60, "unsynchronised": 0}
+_QUALITY_PERCENT: dict[TimingState, int] = {"locked": 100, "holdover": 60, "unsynchronised": 0}
 _FLAGS = {"unsynchronised": 2, "locked": 4}
 
 
@@ -24,6 +24,12 @@ def new_record(most_bytes: int, samples: Samples, timing: Timing, extra: Mapping
     if extra:
         record.extra = json.dumps(extra)
     return record
+
+
+def timing_state(record: MS3Record) -> TimingState:
+    """What `new_record` was given."""
+    quality = json.loads(record.extra or "{}").get("FDSN", {}).get("Time", {}).get("Quality")
+    return next((state for state, percent in _QUALITY_PERCENT.items() if percent == quality), "unknown")
 
 
 def _fits_steim2(samples: Samples) -> bool:
