@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, check, design, huddle, importing, invert, live, outputs, shots
+from tremord.cli import analyze, check, design, huddle, importing, invert, live, outputs, shots, verify
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -28,6 +28,7 @@ app.command()(invert.invert)
 app.command()(outputs.report)
 app.command()(outputs.export)
 app.command("import")(importing.import_)
+app.command()(verify.verify)
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,7 +57,8 @@ def _somewhere_to_compile() -> Iterator[None]:
 
 
 def main() -> None:
-    """Run one command. Exit status is 0, 1 for a failed huddle or check, and 2 for bad input."""
+    """Run one command. Exit status is 0, 1 for a failed huddle, check or verification, and 2 for bad
+    input."""
     # The matrices here are small: BLAS threads only spin, and take a core from acquisition.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -1,8 +1,9 @@
 """survey.db: its schema, its version, and one connection that threads share. See docs/formats.md."""
 
+import json
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from tremord.dsp.errors import InputError, TremordError
 
 FORMAT_VERSION = 1
+_DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 _SCHEMA = """
 CREATE TABLE layouts (
@@ -41,12 +43,22 @@ CREATE INDEX chunks_by_file ON chunks (path, start_ns);
 """
 
 
+class DamagedError(InputError):
+    """The database cannot be used until it has been rebuilt."""
+
+    def __init__(self, path: Path, what: str) -> None:
+        super().__init__(f"{path} {what}. Rebuild it with: tremord verify {path.parent} --repair")
+
+
 class Database:
     """A transaction has been synced to disk when its block ends."""
 
     def __init__(self, path: Path, writable: bool) -> None:
         self.path = path
         self._lock = threading.RLock()
+        self.keep_copy: Callable[[], None] = lambda: None
+        """Called after each transaction that changes what the survey also keeps as text."""
+        self._to_copy = False
         with self._errors():
             self._db = _connect(path, writable)
             try:
@@ -64,9 +76,10 @@ class Database:
             return self._db.execute(query, parameters).fetchall()
 
     @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
+    def transaction(self, copied: bool = False) -> Iterator[sqlite3.Connection]:
         """All or nothing; what it reads is one snapshot. One inside another is part of it."""
         with self._lock, self._errors():
+            self._to_copy |= copied
             if self._db.in_transaction:
                 yield self._db
                 return
@@ -77,6 +90,9 @@ class Database:
             except BaseException:
                 self._db.rollback()
                 raise
+            if self._to_copy:
+                self._to_copy = False
+                self.keep_copy()
 
     def _prepare(self, writable: bool) -> None:
         (version,) = self._db.execute("PRAGMA user_version").fetchone()
@@ -101,7 +117,17 @@ class Database:
         try:
             yield
         except sqlite3.Error as error:
+            if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGED:
+                raise DamagedError(self.path, f"is damaged: {error}") from error
             raise TremordError(f"{self.path} cannot be used: {error}. Check the disk.") from error
+
+
+def stored_json(text: str) -> Any:
+    """Version 0.1 stored half of a surrogate pair if it was given one, and no page can be written with it."""
+    value = json.loads(text)
+    if "\\ud" not in text:
+        return value
+    return json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
 
 
 def _connect(path: Path, writable: bool) -> sqlite3.Connection:

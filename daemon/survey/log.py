@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from tremord.daemon.survey.database import Database
+from tremord.daemon.survey.database import Database, stored_json
 from tremord.drivers.timing.utc import iso as iso  # For the web layer, which may not import drivers.
 
 
@@ -21,7 +21,7 @@ class Log:
         self._db = db
 
     def add(self, entries: Iterable[Entry]) -> None:
-        with self._db.transaction() as db:
+        with self._db.transaction(copied=True) as db:
             rows = [(*entry[:3], json.dumps(entry.details)) for entry in entries]
             db.executemany("INSERT INTO log VALUES (NULL, ?, ?, ?, ?)", rows)
 
@@ -30,4 +30,4 @@ class Log:
         query = """SELECT time_ns, kind, station, details FROM log
             WHERE kind = ?1 AND (?2 IS NULL OR station = ?2) ORDER BY id DESC LIMIT ?3"""
         rows = self._db.rows(query, (kind, station, newest))
-        return [Entry(time_ns, kind, name, json.loads(text)) for time_ns, kind, name, text in reversed(rows)]
+        return [Entry(time_ns, kind, name, stored_json(text)) for time_ns, kind, name, text in reversed(rows)]

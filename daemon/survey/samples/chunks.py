@@ -19,7 +19,7 @@ from tremord.dsp.types import NS_PER_S
 DAY_NS = 86_400 * NS_PER_S
 LONGEST_CHUNK_NS = 3600 * NS_PER_S
 _MOST_SAMPLES = 32_768
-_RECORD_BYTES = 1024
+RECORD_BYTES = 1024
 _STRAY_NS = 50_000
 """How far a day file's times may lie from the blocks' own: 0.4° at 20 Hz."""
 _ROUNDING_NS = 2
@@ -31,6 +31,16 @@ def follows(before: Block, after: Block) -> bool:
     return abs(after.start_ns - before.end_ns) < NS_PER_S / after.rate_hz / 2
 
 
+def belongs(before: Block, after: Block) -> bool:
+    """Whether one chunk can hold both."""
+    return _kind(before) == _kind(after) and follows(before, after)
+
+
+def stamp_ns(time_ns: int) -> int:
+    """As a record's header holds it."""
+    return (time_ns + 500) // 1000 * 1000
+
+
 def chunked(blocks: Iterable[Block]) -> Iterator[list[Block]]:
     """One channel's blocks, in order of time, as chunks that each lie in one day and on one time line."""
     chunk: list[Block] = []
@@ -40,8 +50,7 @@ def chunked(blocks: Iterable[Block]) -> Iterator[list[Block]]:
             head = chunk[0]
             slopes = _narrowed(slopes, block.start_ns - head.start_ns, samples)
             slopes = _narrowed(slopes, block.end_ns - head.start_ns, samples + len(block.samples))
-            alike = _kind(block) == _kind(head) and follows(chunk[-1], block)
-            if not alike or slopes[0] > slopes[1] or samples >= _MOST_SAMPLES:
+            if not belongs(chunk[-1], block) or slopes[0] > slopes[1] or samples >= _MOST_SAMPLES:
                 yield chunk
                 chunk = []
         if not chunk:
@@ -78,9 +87,9 @@ def _parts(block: Block) -> Iterator[Block]:
 def pack(chunk: Sequence[Block], code: str) -> bytes:
     head = chunk[0]
     samples = np.concatenate([block.samples for block in chunk], dtype=head.samples.dtype.str[1:])
-    record = new_record(_RECORD_BYTES, samples, head.timing, {})
+    record = new_record(RECORD_BYTES, samples, head.timing, {})
     record.formatversion, record.sourceid = 2, nslc2sourceid(*code.split("."))
-    record.starttime = (head.start_ns + 500) // 1000 * 1000
+    record.starttime = stamp_ns(head.start_ns)
     record.samprate = _rate_hz(chunk, len(samples))
     return b"".join(record.generate(samples, samples.dtype.char))
 

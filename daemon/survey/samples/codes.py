@@ -21,12 +21,19 @@ class Codes:
 
     def of(self, station: str, channel: str) -> str:
         if (station, channel) not in self._codes:
-            code = self._choose(station, channel)
-            if self._writable:
-                with self._db.transaction() as db:
-                    db.execute("INSERT INTO codes VALUES (?, ?, ?)", (station, channel, code))
-            self._codes[station, channel] = code
+            self.keep(station, channel, self._choose(station, channel))
         return self._codes[station, channel]
+
+    def keep(self, station: str, channel: str, code: str) -> None:
+        if self._writable and (station, channel) not in self._codes:
+            with self._db.transaction(copied=True) as db:
+                db.execute("INSERT INTO codes VALUES (?, ?, ?)", (station, channel, code))
+        self._codes.setdefault((station, channel), code)
+
+    def owner(self, code: str) -> tuple[str, str]:
+        """The station and the channel. A code that is not known stands for itself."""
+        sensor, _, channel = code.rpartition(".")
+        return next((key for key, own in self._codes.items() if own == code), (sensor.rstrip("."), channel))
 
     def _choose(self, station: str, channel: str) -> str:
         sensors = {name: code.rpartition(".")[0] for (name, _), code in self._codes.items()}

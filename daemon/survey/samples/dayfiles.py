@@ -1,35 +1,80 @@
 """The SDS tree and its index. A kill at any moment leaves each chunk in it once, or not at all."""
 
+import json
 import os
 import time
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from tremord.daemon.survey.database import Database
+from tremord.daemon.survey.home import Home
 from tremord.daemon.survey.samples import chunks
 from tremord.daemon.survey.samples.codes import Codes
-from tremord.daemon.system.durable import make_folder, sync_file, sync_folder
-from tremord.drivers.block import Block
+from tremord.daemon.system.durable import sync_file, sync_folder
+from tremord.drivers.block import Block, TimingState
 
 _CACHED_CHUNKS = 256
 _SORT_AFTER_S = 60.0
 """A file that took a backlog is put in order of time once the backlog has stopped for this long."""
 
 
+IMPORTED = 0
+"""The sender of what came from no spool."""
+DAMAGED_FOLDER = "damaged"
+
+
+class Row(NamedTuple):
+    """A chunk, as the index has it."""
+
+    id: int
+    station: str
+    channel: str
+    start_ns: int
+    end_ns: int
+    state: TimingState
+    clock: str | None
+    pieces: bytes
+    path: str
+    offset: int
+    length: int
+    crc: int
+
+
+_ROWS = f"SELECT {', '.join(Row._fields)} FROM chunks"
+
+
+class Packed(NamedTuple):
+    chunk: Sequence[Block]
+    raw: bytes
+    sender: int = IMPORTED
+
+
+class Lost(NamedTuple):
+    """Samples that were written to a day file, and are no longer in it."""
+
+    station: str
+    channel: str
+    start_ns: int
+    end_ns: int
+    path: str
+
+
 class DayFiles:
     """One thread at a time may write; any may read."""
 
-    def __init__(self, root: Path, db: Database, writable: bool) -> None:
-        self.damaged: set[str] = set()
-        """Files that no longer hold what was written to them. What is lost reads as a gap."""
-        self._root, self._db, self.codes = root, db, Codes(db, writable)
+    def __init__(self, home: Home, db: Database, writable: bool) -> None:
+        self.lost: dict[int, Lost] = {}
+        """By chunk, as far as reading has shown. It is replaced whole."""
+        self._home, self._db, self.codes = home, db, Codes(db, writable)
         self._cached = lru_cache(maxsize=_CACHED_CHUNKS)(self._load)
         self._disturbed_s: dict[str, float] = {}
         if writable:
@@ -40,15 +85,54 @@ class DayFiles:
         query = """SELECT id FROM chunks WHERE station = ? AND channel = ?
             AND start_ns >= ? AND start_ns < ? AND end_ns > ? AND id <= ?"""
         earliest_ns = (start_ns // chunks.LONGEST_CHUNK_NS - 1) * chunks.LONGEST_CHUNK_NS
-        bounds = (max(-(2**63), min(each, 2**63 - 1)) for each in (earliest_ns, end_ns, start_ns))
-        found = self._db.rows(query, (station, channel, *bounds, newest))
-        pieces = (piece for (number,) in found for piece in self._cached(number))
+        found = self._db.rows(query, (station, channel, *_bounded(earliest_ns, end_ns, start_ns), newest))
+        pieces = (piece for (number,) in found if number not in self.lost for piece in self._cached(number))
         return [piece for piece in pieces if piece.start_ns < end_ns and piece.end_ns > start_ns]
 
     def paths(self, start_ns: int, end_ns: int) -> list[str]:
         """The files that have samples of a span."""
         query = "SELECT DISTINCT path FROM chunks WHERE start_ns < ? AND end_ns > ? ORDER BY path"
-        return [path for (path,) in self._db.rows(query, (end_ns, start_ns))]
+        return [path for (path,) in self._db.rows(query, _bounded(end_ns, start_ns))]
+
+    def rows(self, path: str) -> list[Row]:
+        """In order of time."""
+        return [Row(*row) for row in self._db.rows(f"{_ROWS} WHERE path = ? ORDER BY start_ns", (path,))]
+
+    def sizes(self) -> dict[str, int]:
+        """Of every file that is where a day file would be, whatever the index says."""
+        root = self._root
+        return {each.relative_to(root).as_posix(): _size(each) for each in root.glob("*/*/*/*.D/[!.]*")}
+
+    def stamp(self, path: str) -> object:
+        """Changes whenever the file does."""
+        with suppress(OSError):
+            status = (self._root / path).stat()
+            return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return None
+
+    def content(self, path: str) -> bytes:
+        return _bytes_at(self._root / path, 0, -1)
+
+    def find(self, number: int) -> tuple[Row, bytes] | None:
+        """A chunk, if its file still holds it."""
+        # A sort may move the chunk between the look-up and the read.
+        for row in (Row(*row) for _ in range(3) for row in self._db.rows(f"{_ROWS} WHERE id = ?", (number,))):
+            for file in (self._root / row.path, _spare(self._root / row.path)):
+                if zlib.crc32(raw := _bytes_at(file, row.offset, row.length)) == row.crc:
+                    return row, raw
+        return None
+
+    @staticmethod
+    def unpack(row: Row, raw: bytes) -> list[Block]:
+        like = Block(row.station, row.channel, row.start_ns, 1.0, np.empty(0))
+        return chunks.unpack(raw, row.pieces, like, row.state, row.clock)
+
+    def note_lost(self, path: str, rows: Iterable[Row]) -> None:
+        """These chunks of a file are lost, and no others."""
+        lost = {number: each for number, each in self.lost.items() if each.path != path}
+        if (lost := lost | {row.id: _lost(row) for row in rows}) != self.lost:
+            self.lost = lost
+            self._cached.cache_clear()
 
     def newest_chunk(self) -> int:
         return self._db.rows("SELECT max(id) FROM chunks")[0][0] or 0
@@ -59,7 +143,10 @@ class DayFiles:
         by_file = defaultdict(list)
         for sender, chunk in new:
             code = self.codes.of(chunk[0].station, chunk[0].channel)
-            by_file[_sds_path(code, chunk[0].start_ns)].append((chunk, chunks.pack(chunk, code), sender))
+            by_file[_sds_path(code, chunk[0].start_ns)].append(
+                Packed(chunk, chunks.pack(chunk, code), sender)
+            )
+        self._home.checked()
         self._recover()
         sizes = {path: _size(self._root / path) for path in by_file}
         with self._db.transaction() as db:
@@ -70,7 +157,7 @@ class DayFiles:
             )
         for path, packed in by_file.items():
             self._write(self._root / path, "ab", (raw for _, raw, _ in packed))
-        with self._db.transaction():
+        with self._db.transaction(copied=True):
             for path, packed in by_file.items():
                 self._index(path, sizes[path], packed)
             yield
@@ -83,7 +170,45 @@ class DayFiles:
                 self._sort(path)
                 self._disturbed_s.pop(path, None)
 
-    def _index(self, path: str, offset: int, packed: list[tuple[Sequence[Block], bytes, int]]) -> None:
+    def rewrite(
+        self, path: str, old: bytes, kept: Sequence[tuple[Row, bytes]], added: Sequence[Packed]
+    ) -> None:
+        """Make a file of these chunks alone, in order of time, and write off its others."""
+        self._recover()
+        file, numbers = self._root / path, {row.id for row, _ in kept}
+        gone = [row for row in self.rows(path) if row.id not in numbers]
+        parts: list[tuple[int, bytes, Row | Packed]] = [(row.start_ns, raw, row) for row, raw in kept]
+        parts = sorted(
+            [*parts, *((each.chunk[0].start_ns, each.raw, each) for each in added)], key=itemgetter(0)
+        )
+        new = b"".join(raw for _, raw, _ in parts)
+        if len(new) < len(old) or (gone and old):
+            self._write(self._home.path / DAMAGED_FOLDER / f"{file.name}.{zlib.crc32(old):08x}", "wb", [old])
+        if new != old:
+            self._write(_spare(file), "wb", [new])
+        with self._db.transaction(copied=True) as db:
+            db.executemany("DELETE FROM chunks WHERE id = ?", [(row.id,) for row in gone])
+            offset = 0
+            for _, raw, each in parts:
+                if isinstance(each, Row):
+                    db.execute("UPDATE chunks SET offset = ? WHERE id = ?", (offset, each.id))
+                else:
+                    self._index(path, offset, [each])
+                offset += len(raw)
+            db.execute("REPLACE INTO files VALUES (?, NULL, 0, ?)", (path, new != old))
+            (before,) = db.execute("SELECT value FROM details WHERE key = 'lost'").fetchone() or ("[]",)
+            if gone:
+                lost = json.dumps([*json.loads(before), *map(_lost, gone)])
+                db.execute("REPLACE INTO details VALUES ('lost', ?)", (lost,))
+        self._recover()
+        self.note_lost(path, ())
+        self._cached.cache_clear()
+
+    @property
+    def _root(self) -> Path:
+        return self._home.path / "archive"
+
+    def _index(self, path: str, offset: int, packed: Sequence[Packed]) -> None:
         with self._db.transaction() as db:
             (latest_ns,) = db.execute("SELECT max(start_ns) FROM chunks WHERE path = ?", (path,)).fetchone()
             if latest_ns is not None and packed[0][0][0].start_ns < latest_ns:
@@ -108,6 +233,7 @@ class DayFiles:
         )
         # A file that somebody else has changed is left as it is.
         ours = sum(length for _, _, length in rows) == _size(file)
+        ours = ours and all(self.find(number) for number, _, _ in rows)
         if ours:
             self._write(_spare(file), "wb", (_bytes_at(file, offset, length) for _, offset, length in rows))
         with self._db.transaction() as db:
@@ -125,6 +251,8 @@ class DayFiles:
             file = self._root / path
             if swap and _spare(file).exists():
                 _spare(file).replace(file)
+                if not _size(file):
+                    file.unlink()
                 sync_folder(file.parent)
             elif cut_at == 0:
                 file.unlink(missing_ok=True)
@@ -135,8 +263,12 @@ class DayFiles:
                 db.execute("UPDATE files SET cut_at = NULL, swap = 0 WHERE path = ?", (path,))
 
     def _write(self, file: Path, mode: str, parts: Iterable[bytes]) -> None:
-        new = not file.exists()
-        make_folder(file.parent)
+        new, home = not file.exists(), self._home.checked()
+        # Never the survey's own folder, which would come back under its old name if it has just been renamed.
+        for folder in reversed([each for each in file.parents if home in each.parents]):
+            if not folder.is_dir():
+                folder.mkdir()
+                sync_folder(folder.parent)
         with file.open(mode) as stream:
             stream.writelines(parts)
             sync_file(stream)
@@ -144,19 +276,20 @@ class DayFiles:
             sync_folder(file.parent)
 
     def _load(self, number: int) -> list[Block]:
-        query = """SELECT station, channel, start_ns, state, clock, pieces, path, offset, length, crc
-            FROM chunks WHERE id = ?"""
-        # A sort may move the chunk between the look-up and the read.
-        for _ in range(3):
-            (row,) = self._db.rows(query, (number,))
-            station, channel, start_ns, state, clock, table, path, offset, length, crc = row
-            for file in (self._root / path, _spare(self._root / path)):
-                raw = _bytes_at(file, offset, length) if file.is_file() else b""
-                if len(raw) == length and zlib.crc32(raw) == crc:
-                    like = Block(station, channel, start_ns, 1.0, np.empty(0))
-                    return chunks.unpack(raw, table, like, state, clock)
-        self.damaged.add(path)
+        if found := self.find(number):
+            return self.unpack(*found)
+        rows = [Row(*row) for row in self._db.rows(f"{_ROWS} WHERE id = ?", (number,))]
+        self.lost = self.lost | {row.id: _lost(row) for row in rows}
         return []
+
+
+def _lost(row: Row) -> Lost:
+    return Lost(row.station, row.channel, row.start_ns, row.end_ns, row.path)
+
+
+def _bounded(*times_ns: int) -> list[int]:
+    """As SQLite's integers can hold them."""
+    return [max(-(2**63), min(each, 2**63 - 1)) for each in times_ns]
 
 
 def _sds_path(code: str, time_ns: int) -> str:
@@ -174,6 +307,8 @@ def _size(file: Path) -> int:
 
 
 def _bytes_at(file: Path, offset: int, length: int) -> bytes:
-    with file.open("rb") as stream:
+    """Nothing, of a file that is missing."""
+    with suppress(FileNotFoundError, IsADirectoryError, NotADirectoryError), file.open("rb") as stream:
         stream.seek(offset)
         return stream.read(length)
+    return b""
