@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from tremord.dsp.finding import Finding
+
 if TYPE_CHECKING:
     from tremord.daemon.results.document import Results
     from tremord.daemon.results.section import Section
+    from tremord.daemon.survey.survey import Survey
 
 _Survey = Annotated[Path, typer.Argument(help="The survey's folder. Its node may be running.")]
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write; made if it is new.")]
@@ -26,7 +29,9 @@ def report(
 
     with closing(Survey.open(survey, writable=False)) as opened, progress_bar("Reporting") as show:
         paths = write_reports(opened, out, site, show)
+        faults = _faults(opened)
     print(*paths, sep="\n")
+    _tell(faults)
 
 
 def export(
@@ -41,6 +46,7 @@ def export(
     paths: list[Path] = []
     with closing(Survey.open(survey, writable=False)) as opened:
         out.mkdir(parents=True, exist_ok=True)
+        opened.archive.audit.check()
         if form in ("mseed", "miniseed", "sac", "csv"):
             paths += waveforms.write_waveforms(opened, out, form.replace("mini", "m"))
         if form in ("csv", "tables"):
@@ -51,7 +57,23 @@ def export(
         elif form in ("geopsy", "geojson"):
             write = tables.write_geopsy if form == "geopsy" else tables.write_geojson
             paths += write(review(opened, with_site=form == "geopsy"), out)
+        faults = _faults(opened)
     print("\n".join(map(str, paths)) or "The survey has nothing of that kind yet.")
+    _tell(faults)
+    raise typer.Exit(1 if any(each.code == "archive" for each in faults) else 0)
+
+
+def _faults(survey: "Survey") -> list[Finding]:
+    """Why what was written may lack samples that were recorded."""
+    from tremord.daemon.review.strays import stray_findings
+
+    (samples := survey.counted()).coverage()
+    return list(filter(None, [survey.damage(), *stray_findings(samples, survey)]))
+
+
+def _tell(faults: list[Finding]) -> None:
+    for each in faults:
+        typer.echo(f"{each.severity.capitalize()}: {each.message}", err=True)
 
 
 def print_json(document: "Section") -> None:

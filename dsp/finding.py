@@ -44,6 +44,8 @@ Code = Literal[
     "not_one_dimensional",
     # A running station or node.
     "stale",
+    "no_data",
+    "other_survey",
     "digitiser",
     "backlog",
     "lost",

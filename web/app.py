@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse, StreamingResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tremord.daemon.analysis.pictures import wavenumber_map
-from tremord.daemon.analysis.record.channels import verticals
+from tremord.daemon.analysis.record.channels import vertical_codes
 from tremord.daemon.analysis.record.segments import rejections_in
 from tremord.daemon.results.document import Results
 from tremord.daemon.results.stations import Rejection, Station
@@ -25,7 +26,7 @@ from tremord.web.editing import editing_routes
 from tremord.web.feed import Feed, gzipped
 from tremord.web.history import history
 from tremord.web.metrics import exposition
-from tremord.web.replies import DASHBOARD_ONLY, Reply, SharedReplies
+from tremord.web.replies import DASHBOARD_ONLY, Reply, SharedReplies, encoded
 from tremord.web.reporting import reporting_routes
 from tremord.web.schemas import describe_results, replies_with
 from tremord.web.sections import SectionName, dispersion, section
@@ -80,9 +81,10 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
 
         def build() -> object:
             stations, survey = node.results().stations, node.survey
+            samples = survey.counted(with_doubled=True)
             if end_ns:
                 judged = rejections_in(
-                    survey.archive, survey.settings.analysis, (end_ns - min(span_s, 200) * 10**9, end_ns)
+                    samples, survey.settings.analysis, (end_ns - min(span_s, 200) * 10**9, end_ns)
                 )
                 stations = [
                     Station(
@@ -93,7 +95,7 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
                     )
                     for name, found in judged.items()
                 ]
-            return waveforms(survey.archive, stations, span_s, columns, component, end_ns)
+            return waveforms(samples, stations, span_s, columns, component, end_ns)
 
         reply = await shared.get(
             ("waveforms", span_s, columns, component, end_ns), build, 10 if end_ns else _WAVEFORMS_FRESH_S
@@ -103,12 +105,11 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
     @app.get("/api/timing")
     async def get_timing(request: Request, station: str) -> Response:
         """One station's timing log: each stretch of one state, and what its receiver saw."""
-        channel = verticals(node.survey.archive.coverage()).get(station)
-        if channel is None:
+        if not (channels := vertical_codes(node.survey.archive.coverage(), station)):
             raise HTTPException(404, f"The survey has no station {station}.")
 
         def build() -> object:
-            spans = node.survey.archive.timing_log(station, channel.channel)
+            spans = node.survey.archive.timing_log(station, *channels)
             sky = node.survey.log.entries("sky", station)
             return {
                 "spans": [span._asdict() for span in spans],
@@ -142,7 +143,7 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
         """The whole survey's timeline, and the spectrogram of one station, by default the first."""
 
         def build() -> object:
-            return history(node.survey.archive, node.results(), station)
+            return history(node.survey, node.results(), station)
 
         return (await shared.get(("history", station), build, fresh_s=8)).to(request)
 
@@ -199,6 +200,12 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
             {"detail": str(error)},
             409 if isinstance(error, ConflictError) else 422 if isinstance(error, InputError) else 503,
         )
+
+    @app.exception_handler(RequestValidationError)
+    async def refuse_form(_: Request, error: RequestValidationError) -> Response:
+        """FastAPI's own reply repeats the input, which may be no JSON."""
+        faults = [{key: each[key] for key in ("type", "loc", "msg")} for each in error.errors()]
+        return Response(encoded({"detail": faults}), 422, media_type="application/json")
 
     app.include_router(editing_routes(node))
     app.include_router(reporting_routes(node, on_network=token is not None))

@@ -1,11 +1,12 @@
 """The routes that change a survey, and those that prepare a change."""
 
+import json
 import time
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from tremord.daemon.fieldwork.exclusion import Exclusion
 from tremord.daemon.fieldwork.layout import LayoutKind
@@ -14,8 +15,9 @@ from tremord.daemon.planning import placing
 from tremord.daemon.planning.design import design_document, parse_guess
 from tremord.daemon.planning.placing import Place, Placed
 from tremord.daemon.results.advice import Design
-from tremord.daemon.survey.editor import Editor, LayoutCorrection
+from tremord.daemon.survey.editor import Editor, LayoutCorrection, station_named
 from tremord.daemon.survey.log import Entry
+from tremord.dsp.errors import InputError
 from tremord.web.replies import encoded
 from tremord.web.schemas import replies_with
 
@@ -30,6 +32,16 @@ Places = Annotated[dict[Name, Place], Field(max_length=placing.MOST_PLACES)]
 
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_strict_json(cls, body: object) -> object:
+        """Python's parser lets through what no reply or report could be written with."""
+        try:
+            json.dumps(body, allow_nan=False, ensure_ascii=False, default=str).encode()
+        except (ValueError, RecursionError):
+            raise ValueError("a number is NaN or infinite, or a text has half of a surrogate pair") from None
+        return body
 
 
 class Change(Body):
@@ -50,6 +62,13 @@ class Correction(Change):
     positions: Places | None = None
     start_ns: Time | None = None
     end_ns: Time | None = None
+
+
+class Retirement(Change):
+    station: Name
+    spare: Name | None = None
+    """Another id. A spare that takes the dead station's own id needs no request."""
+    settle_s: Annotated[float, Field(ge=0, le=3600)] = 60
 
 
 class NewTarget(Change):
@@ -99,10 +118,19 @@ def editing_routes(node: "Node") -> APIRouter:
     @router.post("/layouts", status_code=201)
     def start_layout(body: NewLayout) -> dict[str, int]:
         """The sensors stand in their new places. The layout begins once they have settled."""
-        start_ns = (
-            node.data_time_ns() + round(body.settle_s * 1e9) if body.start_ns is None else body.start_ns
+        when = (
+            (node.data_time_ns(), round(body.settle_s * 1e9)) if body.start_ns is None else (body.start_ns, 0)
         )
-        return done(editor(body).start(body.kind, body.name, placing.positions(body.positions), start_ns).id)
+        return done(editor(body).start(body.kind, body.name, placing.positions(body.positions), *when).id)
+
+    @router.post("/retirements", status_code=201)
+    def retire_station(body: Retirement) -> dict[str, int]:
+        """Stop waiting for a dead station. With a `spare` in its place, the array goes on as a new layout."""
+        station = station_named(body.station, node.station_ids())
+        if (live := node.status().stations.get(station)) and live.state == "recording":
+            raise InputError(f"{station} is still recording. Switch it off first, or exclude it.")
+        started = editor(body).retire(station, body.spare, node.data_time_ns(), round(body.settle_s * 1e9))
+        return done(started.id if started else 0)
 
     @router.patch("/layouts/{number}")
     def correct_layout(number: Id, body: Correction) -> dict[str, int]:
@@ -123,7 +151,9 @@ def editing_routes(node: "Node") -> APIRouter:
     def work_out_positions(body: Placing) -> Placed:
         """Positions from a table, a template, taped distances or averaged GNSS. Nothing is changed."""
         if body.source == "template":
-            return placing.from_template(body.shape, body.radius_m, body.bearing_deg, node.station_ids())
+            return placing.from_template(
+                body.shape, body.radius_m, body.bearing_deg, node.station_ids(with_retired=False)
+            )
         if body.source == "tapes":
             return placing.from_tape_list(body.text, body.bearing_deg, body.clockwise)
         return (

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tremord.daemon.analysis.record.channels import verticals
+from tremord.daemon.analysis.record.channels import vertical_codes
 from tremord.daemon.results.document import Results
-from tremord.daemon.survey.samples.archive import Archive
+from tremord.daemon.survey.samples.archive import Coverage, SampleSource
+from tremord.daemon.survey.survey import Survey
+from tremord.dsp.maths import spans
 from tremord.dsp.types import NS_PER_S
 
 _COLUMNS, _BANDS, _SAMPLES = 160, 48, 1024
@@ -14,29 +16,42 @@ _RANGE_DB = 50
 _MOST_SPANS = 300
 
 
-def history(archive: Archive, results: Results, station: str | None) -> object:
+def history(survey: Survey, results: Results, station: str | None) -> object:
     """As JSON: the whole survey's timeline, and the spectrogram of one station, by default the first."""
-    if not (stations := _timeline(archive, results)):
+    samples = survey.counted(with_doubled=True)
+    upright = _upright(samples.coverage())
+    if not (stations := _timeline(survey, upright, results)):
         return {"stations": []}
     chosen = next((each for each in stations if each["id"] == station), stations[0])
     start_ns, end_ns = chosen["recorded"][0][0], chosen["recorded"][-1][1]
-    picture = _spectrogram(archive, chosen["id"], start_ns, end_ns)
+    picture = _spectrogram(samples, upright[chosen["id"]], start_ns, end_ns)
     return {"stations": stations, "start_ns": start_ns, "end_ns": end_ns, "spectrogram": picture}
 
 
-def _timeline(archive: Archive, results: Results) -> list[dict[str, Any]]:
+def _upright(coverage: list[Coverage]) -> dict[str, list[Coverage]]:
+    """Each station's verticals."""
+    codes = {name: vertical_codes(coverage, name) for name in sorted({each.station for each in coverage})}
+    return {
+        name: [c for c in coverage if c.station == name and c.channel in own]
+        for name, own in codes.items()
+        if own
+    }
+
+
+def _timeline(survey: Survey, upright: dict[str, list[Coverage]], results: Results) -> list[dict[str, Any]]:
     """By station: when it `recorded`, when its `timing` was poor, and the share of windows `rejected`."""
     stations = []
-    for name, channel in verticals(archive.coverage()).items():
+    for name, channels in upright.items():
+        own_ns = spans.union(span for each in channels for span in each.spans_ns)
         poor = [
             span
-            for span in archive.timing_log(name, channel.channel)
-            if span.state in ("holdover", "unsynchronised")
+            for span in survey.archive.timing_log(name, *(each.channel for each in channels))
+            if span.state in ("holdover", "unsynchronised") and spans.touch(own_ns, span[:2])
         ]
         rejected = [
             row for each in results.layouts if name in each.windows for row in each.windows[name].history
         ]
-        recorded = _coarse(list(channel.spans_ns))
+        recorded = _coarse(own_ns)
         stations.append(
             {
                 "id": name,
@@ -58,24 +73,29 @@ def _coarse(spans_ns: list[tuple[int, int]]) -> list[tuple[int, int]]:
     ]
 
 
-def _spectrogram(archive: Archive, station: str, start_ns: int, end_ns: int) -> object:
-    """One window for each column, so a week costs no more than a minute. Levels span 50 dB, from 0 to 99."""
-    if (channel := verticals(archive.coverage()).get(station)) is None:
-        return None
+def _spectrogram(samples: SampleSource, channels: list[Coverage], start_ns: int, end_ns: int) -> object:
+    """One window for each column, so a week costs no more than a minute. Levels span 50 dB, from 0 to 99.
+
+    The bands are those of the newest rate. A window at another rate has as many seconds, and so the same
+    bins.
+    """
+    rate_hz = max(channels, key=lambda each: each.spans_ns[-1][1]).rate_hz
     edges = np.unique(np.geomspace(3, 0.45 * _SAMPLES, _BANDS).astype(int))
     power_db = np.full((_COLUMNS, len(edges) - 1), np.nan)
-    lasts_ns = round(_SAMPLES / channel.rate_hz * NS_PER_S)
+    lasts_ns = round(_SAMPLES / rate_hz * NS_PER_S)
     for column in range(_COLUMNS):
         from_ns = start_ns + (end_ns - start_ns) * (2 * column + 1) // (2 * _COLUMNS) - lasts_ns // 2
-        blocks = archive.read(station, channel.channel, from_ns, from_ns + lasts_ns)
-        samples = np.concatenate(
-            [[], *(block.between(from_ns, from_ns + lasts_ns).samples for block in blocks)]
-        )
-        if len(samples) >= _SAMPLES - 2 and np.isfinite(samples).all():
+        span_ns = (from_ns, from_ns + lasts_ns)
+        channel = next((each for each in channels if spans.touch(each.spans_ns, span_ns)), channels[0])
+        blocks = samples.read(channel.station, channel.channel, *span_ns)
+        values = np.concatenate([[], *(block.between(*span_ns).samples for block in blocks)])
+        count = round(_SAMPLES * blocks[0].rate_hz / rate_hz) if blocks else _SAMPLES
+        if len(values) >= max(count - 2, 8) and np.isfinite(values).all():
             spectrum = (
-                np.abs(np.fft.rfft((samples - samples.mean()) * np.hanning(len(samples)), _SAMPLES)) ** 2
+                np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)), count) / count) ** 2
             )
+            spectrum = np.pad(spectrum, (0, _SAMPLES))
             power_db[column] = 10 * np.log10(np.add.reduceat(spectrum, edges)[:-1] / np.diff(edges) + 1e-300)
     top_db = np.nanquantile(power_db, 0.995) if np.isfinite(power_db).any() else 0
     levels = np.nan_to_num(99 * (1 + (power_db - top_db) / _RANGE_DB)).clip(0, 99).astype(int)
-    return {"frequency_hz": (edges * channel.rate_hz / _SAMPLES).tolist(), "levels": levels.tolist()}
+    return {"frequency_hz": (edges * rate_hz / _SAMPLES).tolist(), "levels": levels.tolist()}

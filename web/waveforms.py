@@ -7,7 +7,8 @@ import numpy as np
 
 from tremord.daemon.results.section import Section
 from tremord.daemon.results.stations import Rejection, Station
-from tremord.daemon.survey.samples.archive import Archive, Coverage
+from tremord.daemon.survey.samples.archive import Coverage, SampleSource
+from tremord.dsp.maths import spans
 from tremord.dsp.types import NS_PER_S, FloatArray
 
 _FULL_SCALE = 100
@@ -39,7 +40,7 @@ class Waveforms(Section):
 
 
 def waveforms(
-    archive: Archive,
+    archive: SampleSource,
     stations: Sequence[Station],
     span_s: int,
     columns: int,
@@ -61,6 +62,18 @@ def waveforms(
     newest_ns = _newest_ns([c.spans_ns[-1][1] for c in leading], span_s)
     end_ns = -(-(end_ns or newest_ns) // column_ns) * column_ns
     start_ns = end_ns - columns * column_ns
+    # A station whose code has changed is shown once, under the code that it had then.
+    present = {each.station for each in shown if spans.touch(each.spans_ns, (start_ns, end_ns))}
+    last = {each.station: each for each in sorted(shown, key=lambda each: each.spans_ns[-1][1])}
+    shown = [
+        each
+        for each in shown
+        if (
+            spans.touch(each.spans_ns, (start_ns, end_ns))
+            if each.station in present
+            else each is last[each.station]
+        )
+    ]
     rejections = {station.id: station.recent_rejections for station in stations}
     traces = [
         _trace(
@@ -88,7 +101,7 @@ def _newest_ns(ends_ns: list[int], span_s: int) -> int:
 
 
 def _extremes(
-    archive: Archive, station: str, channel: str, start_ns: int, column_ns: int, columns: int
+    archive: SampleSource, station: str, channel: str, start_ns: int, column_ns: int, columns: int
 ) -> tuple[FloatArray, FloatArray]:
     """The lowest and highest sample in each column; NaN where there is none."""
     low, high = np.full(columns, np.nan), np.full(columns, np.nan)

@@ -1,7 +1,7 @@
 """One line on what the crew should do next, by the curve. `review/profile_advice.py` adds the profile."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,6 +51,7 @@ def advise(
     findings: Sequence[Finding],
     target: Target,
     hammered: bool = False,
+    retired: Collection[str] = (),
 ) -> Advice:
     """First mend what is faulty, then record until the curve settles, then move until it is deep enough.
 
@@ -69,15 +70,16 @@ def advise(
     )
     if not layouts:
         return advice
-    current = layouts[-1]
+    current = _without(layouts[-1], retired)
     moving = current.layout.end_ns is not None
     if current.layout.kind == "huddle":
         return replace(advice, **vars(_after_huddle(current, target, moving)))
-    advice = _with_time(advice, current, target)
+    advice = _with_time(advice, layouts[-1], target)
     faults = [
         each
         for each in findings
         if each.code in _MENDABLE and (each.severity == "error" or not current.dispersion)
+        if not (each.stations and {*each.stations} <= {*retired})
     ]
     if not moving and faults:
         step = _Step("fix", faults[0].message)
@@ -86,10 +88,17 @@ def advise(
             "record", f"Keep recording for about {advice.minutes_needed} more min, until the curve settles."
         )
     else:
-        step = _next(layouts, reached, target, hammered)
+        step = _next(layouts, current, reached, target, hammered)
         if step.action != "start":
             step = replace(step, message=f"{step.message} {_BY_THE_CURVE}")
     return replace(advice, **vars(step))
+
+
+def _without(results: Analysed, retired: Collection[str]) -> Analysed:
+    """With only the stations that the next layout can have."""
+    positions = {name: at for name, at in results.positions.items() if name not in retired}
+    windows = {name: own for name, own in results.section.windows.items() if name not in retired}
+    return replace(results, positions=positions, section=replace(results.section, windows=windows))
 
 
 def _after_huddle(current: Analysed, target: Target, moving: bool) -> _Step:
@@ -152,7 +161,9 @@ def _with_time(advice: Advice, current: Analysed, target: Target) -> Advice:
     )
 
 
-def _next(layouts: Sequence[Analysed], reached: Reach | None, target: Target, hammered: bool) -> _Step:
+def _next(
+    layouts: Sequence[Analysed], current: Analysed, reached: Reach | None, target: Target, hammered: bool
+) -> _Step:
     """Move out, move in, or finish. Only arrays with a curve and over five minutes of data count.
 
     With no firm point: move out while the sensors share a signal, up to four arrays; else move in once, from
@@ -176,7 +187,7 @@ def _next(layouts: Sequence[Analysed], reached: Reach | None, target: Target, ha
     )
     if not arrays:
         return _Step("start", "Start a layout, and record for at least ten minutes.")
-    current, largest = layouts[-1], arrays[-1]
+    largest = arrays[-1]
     silent = largest.dispersion is not None and progress.is_silent_below(largest.dispersion)
     if reached is None:
         if not silent and len(arrays) < 4:

@@ -1,6 +1,6 @@
 """The results of a whole survey, from those of its layouts: merged curves → the ground → advice."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +13,10 @@ from tremord.daemon.analysis.checks.array import (
     upper_bound_finding,
     wavefield_findings,
 )
-from tremord.daemon.analysis.checks.gaps import completeness, gap_finding
+from tremord.daemon.analysis.checks.gaps import absent_findings, completeness, gap_finding
 from tremord.daemon.analysis.checks.ground import hv_findings
 from tremord.daemon.analysis.one_layout import Analysed
-from tremord.daemon.analysis.record.channels import verticals
+from tremord.daemon.analysis.record.channels import newest_verticals
 from tremord.daemon.fieldwork.target import Target
 from tremord.daemon.results.curves import points_of
 from tremord.daemon.results.document import Results, by_severity
@@ -41,19 +41,24 @@ def assemble(
     coverage: list[Coverage],
     target: Target,
     shots: Sequence[Mapping[str, Curve]],
+    retired: Collection[str] = (),
 ) -> Results:
     """`layouts` are in order of time, and `shots` are each hammer line's curves."""
     current = layouts[-1] if layouts else None
     huddle = next((each for each in reversed(layouts) if each.section.huddle), None)
     newest_first = [replace(each.section, findings=each.findings) for each in reversed(layouts)]
-    channels = verticals(coverage)
+    channels = newest_verticals(coverage)
     stations = list(_stations(coverage, channels, layouts))
     curves, bounds = _survey_curves(layouts, shots)
     combined = curves.get("combined")
     hv = next((each.hv for each in newest_first if each.hv), {})
 
     findings = [no_vertical_finding(each) for each in stations if each.id not in channels]
-    findings += filter(None, map(gap_finding, stations))
+    findings += filter(None, (gap_finding(each, coverage, each.id in retired) for each in stations))
+    if current:
+        findings += absent_findings(
+            current.layout, [*current.section.rates_hz, *retired], current.section.duration_s
+        )
     findings += [finding for each in (current, huddle) if each for finding in each.findings]
     # An earlier layout's curve is still in the survey's, so its cause counts until a later one has the same.
     causes = (wavefield_findings(each.layout.name, each.dispersion) for each in layouts if each.dispersion)
@@ -72,7 +77,7 @@ def assemble(
         huddle=huddle.section.huddle if huddle else None,
         spectra=current.section.spectra if current else None,
         timing=current.clocks if current else None,
-        advice=advise(layouts, combined, findings, target, hammered=bool(shots)),
+        advice=advise(layouts, combined, findings, target, bool(shots), retired),
         array=current.section.array if current else None,
         exclusions=[excluded[number] for number in sorted(excluded)],
         rings=current.section.rings if current else (),
@@ -150,16 +155,16 @@ def _stations(
     by_station: dict[str, list[Coverage]] = {}
     for channel in coverage:
         by_station.setdefault(channel.station, []).append(channel)
-    layouts_ns = [each.layout.edges_ns for each in layouts]
+    complete = completeness(coverage, (each.layout for each in layouts))
     positions, windows = (layouts[-1].positions, layouts[-1].section.windows) if layouts else ({}, {})
     for name, channels in by_station.items():
-        position = positions.get(name)
+        position, rate_hz = positions.get(name), vertical.get(name, channels[0]).rate_hz
         yield Station(
             id=name,
             x_m=position.x_m if position else None,
             y_m=position.y_m if position else None,
-            rate_hz=vertical.get(name, channels[0]).rate_hz,
+            rate_hz=rate_hz,
             channels=[each.channel for each in channels],
-            completeness={each.channel: completeness(each, layouts_ns) for each in channels},
+            completeness={each.channel: complete[name, each.channel] for each in channels},
             **vars(windows.get(name, Windows())),
         )

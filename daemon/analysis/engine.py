@@ -1,7 +1,7 @@
 """The analysis, live and offline: what to compute again as samples arrive and layouts change."""
 
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from tremord.daemon.analysis.one_layout import (
     analyse_verticals,
 )
 from tremord.daemon.analysis.record.cache import SummaryCache
-from tremord.daemon.analysis.record.channels import Channels, three_components, verticals
+from tremord.daemon.analysis.record.channels import Channels, in_use, three_components, verticals
 from tremord.daemon.analysis.record.pyramid import Pyramid
 from tremord.daemon.analysis.record.record import Record
 from tremord.daemon.analysis.record.segments import Scope
@@ -34,6 +34,7 @@ from tremord.dsp.dispersion.measure import Dispersion
 from tremord.dsp.maths import spans
 from tremord.dsp.maths.spans import Span
 from tremord.dsp.settings import AnalysisSettings
+from tremord.dsp.types import NS_PER_S
 
 
 class Engine:
@@ -67,6 +68,8 @@ class Engine:
         self._small: dict[int, SmallRecord] = {}
         self._dispersions: dict[int, Dispersion] = {}
         self._arrived: dict[tuple[str, str], list[Span]] = {}
+        self._covered: dict[tuple[str, str], tuple[Span, ...]] | None = None
+        self._rates_hz: dict[tuple[str, str, int], float] = {}
         self._lock = threading.Lock()
 
     def invalidate(self, station: str, channel: str, start_ns: int, end_ns: int) -> None:
@@ -77,15 +80,23 @@ class Engine:
                 start_ns = min(arrived.pop()[0], start_ns)
             arrived.append((start_ns, end_ns))
 
-    def update(self, layouts: Sequence[Layout], final: bool = False, target: Target | None = None) -> Results:
+    def update(
+        self,
+        layouts: Sequence[Layout],
+        final: bool = False,
+        target: Target | None = None,
+        retired: Collection[str] = (),
+    ) -> Results:
         """The results as they stand. Unless `final`, less than a window of new data may be left for later."""
         with self._lock:
             arrived, self._arrived = self._arrived, {}
         coverage = self._source.coverage()
-        channels = verticals(coverage)
-        self._take_in(arrived, channels)
-        self._records = {key: self._record(key) for key in map(_scope, layouts)}
-        changed = {key for key, record in self._records.items() if record.refresh(channels, final)}
+        used = {scope: self._in_use(coverage, scope.edges_ns) for scope in map(_scope, layouts)}
+        channels = {scope: verticals(own) for scope, own in used.items()}
+        self._add_unannounced(arrived, coverage)
+        self._take_in(arrived, {(c.station, c.channel) for own in channels.values() for c in own.values()})
+        self._records = {key: self._record(key) for key in used}
+        changed = {key for key, record in self._records.items() if record.refresh(channels[key], final)}
         if final:
             changed |= {scope for scope in self._records if spans.clip(self._others, scope.edges_ns)}
         self._others = [] if final else spans.union(self._others)
@@ -98,20 +109,21 @@ class Engine:
             and known.layout == layout
             and _scope(layout) not in changed
         }
-        stations, analysed = three_components(coverage), []
-        reader = WindowReader(self._source, match_names(stations, self._settings.azimuths_deg))
+        triples, analysed = {scope: three_components(own) for scope, own in used.items()}, []
+        turnable = dict.fromkeys(name for own in triples.values() for name in own)
+        reader = WindowReader(self._source, match_names(turnable, self._settings.azimuths_deg))
         for number, layout in enumerate(layouts):
             scope = _scope(layout)
             if layout.id not in self._verticals:
-                with self._reading_ahead(layout, reader, stations):
+                with self._reading_ahead(layout, reader, triples[scope]):
                     for share in self._records[scope].work():
                         self._progress((number + share) / len(layouts))
                     self._verticals[layout.id] = analyse_verticals(
-                        layout, self._records[scope], self._settings, self._rolling_huddle, coverage
+                        layout, self._records[scope], self._settings, self._rolling_huddle, used[scope]
                     )
         self._small = {layout.id: self._small.get(layout.id) or SmallRecord() for layout in layouts}
         for layout in layouts:
-            found = self._verticals[layout.id]
+            found, stations = self._verticals[layout.id], triples[_scope(layout)]
             if layout.kind == "array":
                 found, kept = self._measured_again(found, reader, stations), self._three[_scope(layout)]
                 found = add_horizontals(found, reader, stations, kept, self._settings.sensors, final)
@@ -122,7 +134,7 @@ class Engine:
         self._cached = names
         analysed.sort(key=lambda each: (each.layout.edges_ns, each.layout.id))
         self._dispersions = {each.layout.id: each.dispersion for each in analysed if each.dispersion}
-        return assemble(analysed, coverage, target or Target(), self._shots)
+        return assemble(analysed, coverage, target or Target(), self._shots, retired)
 
     @contextmanager
     def _reading_ahead(
@@ -175,12 +187,37 @@ class Engine:
         before = [huddle for edges_ns, huddle in huddles if edges_ns <= layout.edges_ns]
         return before[-1] if before else huddles[0][1] if huddles else None
 
-    def _take_in(self, arrived: dict[tuple[str, str], list[Span]], channels: dict[str, Coverage]) -> None:
+    def _in_use(self, coverage: list[Coverage], edges_ns: Span) -> list[Coverage]:
+        """A layout's channels, each with the rate that it had at its end there."""
+        found = []
+        for each in in_use(coverage, edges_ns):
+            if each.spans_ns[-1][1] > edges_ns[1]:
+                start_ns, end_ns = spans.clip(each.spans_ns, edges_ns)[-1]
+                if (key := (each.station, each.channel, end_ns)) not in self._rates_hz:
+                    self._rates_hz[key] = self._pyramid.rate_hz(each, max(end_ns - 2 * NS_PER_S, start_ns))
+                # A disciplined rate always differs a little.
+                if abs(self._rates_hz[key] / each.rate_hz - 1) > 0.01:
+                    each = replace(each, rate_hz=self._rates_hz[key])
+            found.append(each)
+        return found
+
+    def _add_unannounced(self, arrived: dict[tuple[str, str], list[Span]], coverage: list[Coverage]) -> None:
+        """Times that have come or gone with no new sample: a day file lost or put back, or a date found
+        wild."""
+        before, now = self._covered, {(each.station, each.channel): each.spans_ns for each in coverage}
+        self._covered = now
+        for key in before.keys() | now.keys() if before is not None else ():
+            old, new = set((before or {}).get(key, ())), set(now.get(key, ()))
+            gone, come = sorted(old - new), sorted(new - old)
+            if changed := [*spans.without(gone, come), *spans.without(come, gone)]:
+                arrived.setdefault(key, []).extend(changed)
+
+    def _take_in(self, arrived: dict[tuple[str, str], list[Span]], upright: set[tuple[str, str]]) -> None:
         changed = []
         for (station, channel), found in arrived.items():
             for span in spans.union(found):
                 self._pyramid.invalidate((station, channel), *span)
-                if station in channels and channels[station].channel == channel:
+                if (station, channel) in upright:
                     changed.append(span)
                 else:
                     self._others.append(span)

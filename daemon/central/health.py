@@ -17,16 +17,15 @@ _AVERAGE_OVER = 30
 
 
 class Health:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self) -> None:
         self.disk: Disk | None = None
         self.battery: Battery | None = None
-        self._folder = folder
         self._rates: deque[float] = deque(maxlen=_AVERAGE_OVER)
 
-    def measure(self, samples_per_s: float) -> None:
+    def measure(self, folder: Path, samples_per_s: float) -> None:
         self._rates.append(samples_per_s)
         try:
-            free_bytes = shutil.disk_usage(self._folder).free
+            free_bytes = shutil.disk_usage(folder).free
         except OSError:
             free_bytes = 0
         per_hour = max(self._rates) * _BYTES_PER_SAMPLE * 3600

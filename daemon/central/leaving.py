@@ -1,4 +1,4 @@
-"""The advice to pack up, held back by what only a live node knows."""
+"""The advice, held back by what only a live node knows."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,13 +8,26 @@ from tremord.daemon.results.live import Live
 
 
 def before_leaving(advice: Advice | None, stations: Mapping[str, Live]) -> Advice | None:
-    """No station should be switched off with data that the node lacks."""
+    """No station should be switched off with data that the node lacks; but one that is dead is not waited
+    for."""
     if not advice or advice.action not in ("done", "stop"):
         return advice
-    holding = [
-        name for name, live in stations.items() if not live.safe_to_switch_off and live.state != "waiting"
-    ]
-    if not holding:
-        return advice
-    message = f"Enough is recorded. Wait until {', '.join(holding)} has sent all its data."
-    return replace(advice, action="wait", message=message)
+    owing = {
+        name: each
+        for name, each in stations.items()
+        if not each.safe_to_switch_off and each.state != "waiting"
+    }
+    if holding := [name for name, live in owing.items() if not live.given_up]:
+        message = f"Enough is recorded. Wait until {', '.join(holding)} has sent all its data."
+        return replace(advice, action="wait", message=message)
+    remark = f" {', '.join(owing)} is out of contact: import its spool later, in case it holds more."
+    return replace(advice, message=advice.message + remark * bool(owing))
+
+
+def while_idle(advice: Advice | None, why: str | None) -> Advice | None:
+    """To keep recording is no use while the layout takes in nothing."""
+    return (
+        replace(advice, action="fix", message=why)
+        if advice and why and advice.action in ("record", "fix")
+        else advice
+    )

@@ -6,6 +6,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +14,8 @@ from tremord.daemon.central.analyst import Analyst
 from tremord.daemon.central.health import Health
 from tremord.daemon.central.intake import Inbox, Outcome, acknowledgements, commit
 from tremord.daemon.central.inverter import Inverter
-from tremord.daemon.central.leaving import before_leaving
+from tremord.daemon.central.layout_watch import LayoutWatch
+from tremord.daemon.central.leaving import before_leaving, while_idle
 from tremord.daemon.central.logbook import Logbook
 from tremord.daemon.central.roster import Roster
 from tremord.daemon.central.station_findings import twin_finding
@@ -23,7 +25,6 @@ from tremord.daemon.results.live import Broker, Live, NodeState, Status, TruePoi
 from tremord.daemon.results.stations import Station
 from tremord.daemon.survey.editor import revision
 from tremord.daemon.survey.equipment import Equipment
-from tremord.daemon.survey.layouts import data_span_ns, present_ns
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.system.tasks import Worker, race, wait_for_event
 from tremord.daemon.wire.address import BrokerUrl
@@ -68,9 +69,12 @@ class Node:
         self._session_id = secrets.token_hex(8)
         self._analyst = Analyst(survey)
         self._roster = Roster(time.monotonic, survey.settings.alerts)
-        self._health = Health(survey.path)
+        self._health = Health()
+        self._watch = LayoutWatch(survey)
+        self._identity = survey.identity
         self._logbook = Logbook(survey, topics.survey_name)
         self._roster.expect(self._still_recording())
+        self._roster.retired = survey.retired()
         self._storing_s: float | None = None
         self.places, self._taps = Places(), Taps()
         self._standing = self._open_layouts()
@@ -83,7 +87,7 @@ class Node:
         self._acks: deque[tuple[str, Ack]] = deque(maxlen=10_000)
         self._arrived = asyncio.Event()
         self._stored = asyncio.Event()
-        self._counts = dict.fromkeys(("accepted", "duplicate", "malformed", "dropped"), 0)
+        self._counts = dict.fromkeys(("accepted", "duplicate", "malformed", "dropped", "foreign"), 0)
         self._faults: dict[str, Finding] = {}
         self._finished = False
 
@@ -96,14 +100,18 @@ class Node:
     def survey_revision(self) -> int:
         return revision(self.survey)
 
-    def station_ids(self) -> list[str]:
-        return list(self._roster.live([each.station for each in self.survey.archive.coverage()], False))
+    def station_ids(self, with_retired: bool = True) -> list[str]:
+        archive = self.survey.archive
+        archived = {each.station for each in archive.coverage()} - archive.senders.misdated().keys()
+        return [
+            name
+            for name, live in self._roster.live([*archived], False).items()
+            if with_retired or not live.retired
+        ]
 
-    def data_time_ns(self) -> int:
-        """Now, as the samples would date it."""
-        if (now_ns := self._roster.data_time_ns()) is not None:
-            return now_ns
-        return present_ns((data_span_ns(self.survey.archive) or (0, 0))[1])
+    def data_time_ns(self) -> int | None:
+        """Now, as the samples would date it; None while no station says."""
+        return self._watch.now_ns(self._roster.stations())
 
     def dispersion(self, layout: int | None) -> Dispersion | None:
         """Of a layout, or of the newest that has any."""
@@ -119,7 +127,13 @@ class Node:
         results = self.inverter.results()
         status, analysed = self._status(results), {each.id: each for each in results.stations}
         draining = self._roster.draining()
-        found = [each for each in results.findings if each.code != "gap" or not draining & {*each.stations}]
+        # A backlog that is on its way leaves a gap, and makes its oldest part look like another visit's.
+        found = [
+            f
+            for f in results.findings
+            if f.code not in ("gap", "other_survey") or not draining & {*f.stations}
+        ]
+        idle = None if self._finished else self._watch.idle
         return replace(
             results,
             stations=[
@@ -129,7 +143,7 @@ class Node:
             findings=by_severity([*self._findings(), *self._misplaced, *found]),
             node=status.node,
             truth=self._truth,
-            advice=before_leaving(results.advice, status.stations),
+            advice=before_leaving(while_idle(results.advice, idle), status.stations),
         )
 
     async def run(self) -> None:
@@ -140,6 +154,7 @@ class Node:
                 self._archive(),
                 self._repack(),
                 self._keep_log(),
+                self._watch_layouts(),
                 self.inverter.run(),
                 self._analyst.run(),
             )
@@ -172,6 +187,7 @@ class Node:
         if (standing := self._open_layouts()) != self._standing:
             self._standing = standing
             self.places.forget()
+        self._roster.retired = self.survey.retired()
         self._analyst.note_layouts()
 
     async def finish(self) -> None:
@@ -202,8 +218,10 @@ class Node:
     def _waiting_for(self, stations: Mapping[str, Live]) -> str | None:
         if not self._link.connected:
             return f"Waiting for the broker at {self._link.url}."
-        if self._finished or any(live.age_s is not None for live in stations.values()):
+        if self._finished:
             return None
+        if any(live.age_s is not None for live in stations.values()):
+            return self._watch.idle or self._watch.settling
         return f"Waiting for a station to send data to {self._link.url}."
 
     def _findings(self) -> list[Finding]:
@@ -212,7 +230,11 @@ class Node:
         live = (
             []
             if self._finished
-            else [*self._health.findings(self.survey.settings.alerts), *self._roster.findings()]
+            else [
+                *self._health.findings(self.survey.settings.alerts),
+                *self._roster.findings(),
+                *self._watch.findings(),
+            ]
         )
         return [*failures, *twins, *live]
 
@@ -223,7 +245,7 @@ class Node:
             for c in self.survey.archive.coverage()
             if abs(time.time_ns() - c.spans_ns[-1][1]) < _RECENT_NS
         }
-        return recent | {
+        return recent - self.survey.archive.senders.misdated().keys() | {
             alert.station for alert in self._logbook.alerts.active if alert.code == "stale" and alert.station
         }
 
@@ -263,7 +285,7 @@ class Node:
         while True:
             if time.monotonic() >= heartbeat_due_s:
                 heartbeat_due_s = time.monotonic() + _HEARTBEAT_S
-                await self._link.publish(self._topics.node, encode_status({"session": self._session_id}))
+                await self._link.publish(self._topics.node, encode_status(self._heartbeat()))
             if self._logbook.unpublished:
                 await self._link.publish(self._topics.alerts, self._logbook.unpublished[0])
                 self._logbook.unpublished.popleft()
@@ -273,6 +295,10 @@ class Node:
             else:
                 await wait_for_event(self._stored, heartbeat_due_s - time.monotonic())
 
+    def _heartbeat(self) -> dict[str, object]:
+        name = "".join(filter(str.isprintable, self.survey.path.resolve().name))
+        return {"session": self._session_id, "survey": self._identity, "survey_name": name}
+
     async def _archive(self) -> None:
         while True:
             await self._arrived.wait()
@@ -280,14 +306,16 @@ class Node:
             self._arrived.clear()
             while group := self._inbox.take_group():
                 self._storing_s = time.monotonic()
-                self._note(await self._disk.call(commit, group, self.survey.archive.store))
+                self._note(await self._disk.call(commit, group, self.survey.archive.store, self._identity))
                 self._storing_s = None
 
     def _note(self, outcome: Outcome) -> None:
-        displaced, self.survey.archive.displaced = self.survey.archive.displaced, []
-        self._analyst.note_blocks([*displaced, *(received.block for received in outcome.new)])
+        self._analyst.note_blocks(
+            [*self.survey.archive.take_displaced(), *(received.block for received in outcome.new)]
+        )
         for received in outcome.new:
             self._roster.note_data(received.id, received.block)
+        self._roster.forget(self.survey.archive.senders.misdated())
         for block in {
             each.block.station: each.block for each in outcome.new if each.block.channel[-1] not in "NE"
         }.values():
@@ -296,6 +324,7 @@ class Node:
         self._stored.set()
         self._counts["accepted"] += outcome.accepted
         self._counts["duplicate"] += outcome.duplicate
+        self._counts["foreign"] += outcome.foreign
         for problem in outcome.malformed:
             self._count_malformed(problem)
         for station, why in outcome.refused.items():
@@ -306,18 +335,31 @@ class Node:
             self._set_fault("store", outcome.failure, "Stations keep their data until it does.")
 
     async def _repack(self) -> None:
+        lost = self.survey.archive.files.lost
         while True:
             await asyncio.sleep(_REPACK_S)
             failure = None
             try:
+                await self._packer.call(self.survey.archive.audit.check_again)
                 await self._packer.call(self.survey.archive.repack)
             except Exception as error:
                 failure = str(error) or type(error).__name__
             self._set_fault("repack", failure, "What was acknowledged is safe in the journal.")
+            if lost != (lost := self.survey.archive.files.lost):
+                self._analyst.note_layouts()
+
+    async def _watch_layouts(self) -> None:
+        while True:
+            # On a full disk an edge waits, as the samples do.
+            with suppress(TremordError):
+                if await asyncio.to_thread(self._watch.look, self._roster.stations(), self.problems()):
+                    self.layouts_changed()
+                self._roster.retired = await asyncio.to_thread(self.survey.retired)
+            await asyncio.sleep(_HEARTBEAT_S)
 
     async def _keep_log(self) -> None:
         while True:
-            await asyncio.to_thread(self._health.measure, self._roster.samples_per_s)
+            await asyncio.to_thread(self._health.measure, self.survey.path, self._roster.samples_per_s)
             self._logbook.note_findings(self._findings())
             self._logbook.note(self._roster.sky_entries())
             await self._logbook.write(self._disk)
@@ -339,7 +381,10 @@ class Node:
         if failure is None:
             self._faults.pop(step, None)
             return
-        message = f"The archive does not take new data. {comfort} Make room on the survey's disk. ({failure})"
+        message = (
+            f"The archive does not take new data. {comfort} Check the survey's folder, and the room on its "
+            f"disk. ({failure})"
+        )
         if step not in self._faults:
             _log.error(message)
         self._faults[step] = Finding("archive", "error", (), message)

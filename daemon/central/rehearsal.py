@@ -13,7 +13,7 @@ from tremord.daemon.central.node import Node
 from tremord.daemon.fieldwork.layout import Layout
 from tremord.daemon.station.spool import Spool
 from tremord.daemon.station.station import Station
-from tremord.daemon.survey.layouts import data_span_ns, place_recording
+from tremord.daemon.survey.layouts import place_recording, recording_span_ns
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.system.tasks import race, together
 from tremord.daemon.wire.address import BrokerUrl
@@ -38,7 +38,7 @@ class Rehearsal:
         broker: BrokerUrl,
         truth: Sequence[tuple[float, float]] | None = None,
     ) -> None:
-        span_ns = data_span_ns(source)
+        span_ns = recording_span_ns(source)
         if span_ns is None:
             raise InputError("The recording has no samples to play.")
         self._source, self._broker = source, broker

@@ -1,25 +1,26 @@
 """What the node knows of each station now. No I/O, and the clock is passed in."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from statistics import median_low
 from typing import Literal
 
 from tremord.daemon.analysis.checks.clocks import wrong_date
 from tremord.daemon.central.seen import STALE_AFTER_S, Seen, read_upkeep
-from tremord.daemon.central.station_findings import recording_findings, upkeep_findings
+from tremord.daemon.central.station_findings import held_findings, recording_findings, upkeep_findings
+from tremord.daemon.fieldwork.agreed import FAR_NS
 from tremord.daemon.results.live import BlockTiming, Live
 from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.settings import AlertSettings
 from tremord.daemon.wire.blocks import BlockId
 from tremord.drivers.block import MAX_STATIONS, Block
 from tremord.dsp.finding import Finding
-from tremord.dsp.types import NS_PER_S
 
 _CAUGHT_UP_S = 3
 _SKY_EVERY_S = 300.0
 _SKY_KEYS = ("fix", "satellites", "latitude_deg", "longitude_deg", "height_m", "accuracy_m")
-_WRONG_DATE_NS = 12 * 3600 * NS_PER_S
+_GIVEN_UP_S = 60.0
+"""Chosen: a station that restarts is back sooner."""
 
 
 class Roster:
@@ -32,6 +33,9 @@ class Roster:
         self._limits = limits or AlertSettings()
         self._clock = clock
         self._seen: dict[str, Seen] = {}
+        self._started_s = clock()
+        self.retired: Collection[str] = ()
+        """Their silence is no fault."""
 
     def expect(self, stations: Iterable[str]) -> None:
         """These were recording before a restart, so their silence is a fault."""
@@ -43,27 +47,28 @@ class Roster:
         now_s = self._clock()
         return sum(sum(seen.rates_hz.values()) for seen in self._seen.values() if not seen.is_stale(now_s))
 
-    def data_time_ns(self, station: str | None = None) -> int | None:
-        """Now, by the stations' own clocks: the node's may be wrong, and a replay's is its own."""
-        now_s, stations = self._clock(), self._seen.copy().items()
-        ends_ns = [
-            s.block.end_ns
-            for name, s in stations
-            if s.block and not s.is_stale(now_s) and station in (None, name)
-        ]
-        return median_low(ends_ns) if ends_ns else None
+    def stations(self) -> dict[str, Seen]:
+        return {name: seen for name, seen in self._seen.copy().items() if not self._is_retired(name, seen)}
+
+    def forget(self, stations: Iterable[str]) -> None:
+        for station in stations:
+            self._seen.pop(station, None)
+
+    def data_time_ns(self, station: str) -> int | None:
+        """Now, by a station's own clock."""
+        seen = self._seen.get(station)
+        return seen.block.end_ns if seen and seen.block and not seen.is_stale(self._clock()) else None
 
     def draining(self) -> set[str]:
         """The stations whose gaps may yet be filled."""
-        return {station for station, seen in self._seen.copy().items() if seen.behind_s > _CAUGHT_UP_S}
+        now_s, stations = self._clock(), self._seen.copy().items()
+        return {
+            name for name, s in stations if s.behind_s > _CAUGHT_UP_S and now_s - s.heard_s < STALE_AFTER_S
+        }
 
     def note_data(self, identity: BlockId, block: Block) -> None:
         seen = self._hear(block.station)
-        seen.rates_hz[block.channel] = block.rate_hz
-        seen.data_s, newest = seen.heard_s, seen.newest
-        # A backlog's timing is history.
-        if newest is None or identity.spool != newest.spool or identity.sequence > newest.sequence:
-            seen.newest, seen.block = identity, block
+        seen.note_data(identity, block, seen.heard_s)
 
     def note_heartbeat(self, station: str, status: Mapping[str, object]) -> Mapping[str, object] | None:
         """Gives what its receiver sees; None for a station past the limit."""
@@ -74,6 +79,7 @@ class Roster:
         seen.backlog_blocks = backlog if type(backlog) is int and backlog >= 0 else None
         seen.driver = driver if isinstance(driver, dict) else {}
         seen.upkeep, spool = read_upkeep(status), str(status.get("spool"))
+        seen.note_whereabouts(status, seen.heard_s)
         # A spool that is heard again after another is no mere replacement.
         if seen.spools_s.get(spool, math.inf) < max(seen.spools_s.values(), default=0):
             seen.shared_s = seen.heard_s
@@ -87,16 +93,17 @@ class Roster:
         """The state of every station heard from or expected. Once `finished`, silence is no fault."""
         now_s = self._clock()
         stations = dict.fromkeys(expected, Seen(now_s, now_s)) | self._seen.copy()
-        return {station: _live(stations[station], now_s, finished) for station in sorted(stations)}
+        return {name: self._live(name, stations[name], now_s, finished) for name in sorted(stations)}
 
     def findings(self) -> list[Finding]:
-        now_s, stations = self._clock(), sorted(self._seen.copy().items())
+        now_s, stations = self._clock(), sorted(self.stations().items())
         found = [
             finding for station, seen in stations for finding in recording_findings(station, seen, now_s)
         ]
         found += [
             each for name, seen in stations for each in upkeep_findings(name, seen, now_s, self._limits)
         ]
+        found += held_findings(dict(stations))
         ends_ns = {
             name: seen.block.end_ns for name, seen in stations if seen.block and not seen.is_stale(now_s)
         }
@@ -106,7 +113,7 @@ class Roster:
             found += [
                 wrong_date(name, end, usual_ns)
                 for name, end in ends_ns.items()
-                if abs(end - usual_ns) > _WRONG_DATE_NS
+                if abs(end - usual_ns) > FAR_NS
             ]
         return found
 
@@ -132,21 +139,27 @@ class Roster:
         seen.heard_s = now_s
         return seen
 
+    def _is_retired(self, station: str, seen: Seen) -> bool:
+        return station in self.retired and (seen.data_s is None or seen.is_stale(self._clock()))
 
-def _live(seen: Seen, now_s: float, finished: bool) -> Live:
-    in_touch = now_s - seen.heard_s < STALE_AFTER_S / 2
-    state: Literal["waiting", "recording", "stale"]
-    if not finished and seen.is_stale(now_s):
-        state = "stale"
-    else:
-        state = "waiting" if finished or seen.data_s is None else "recording"
-    timing, caught_up = seen.block and seen.block.timing, seen.behind_s <= _CAUGHT_UP_S
-    return Live(
-        state=state,
-        age_s=None if seen.data_s is None else round(now_s - seen.data_s, 1),
-        backlog_blocks=0 if finished else seen.backlog_blocks,
-        timing=BlockTiming(state=timing.state, error_ns=timing.error_ns) if timing else None,
-        driver=seen.driver,
-        safe_to_switch_off=finished or (in_touch and seen.backlog_blocks is not None and caught_up),
-        **vars(seen.upkeep),
-    )
+    def _live(self, station: str, seen: Seen, now_s: float, finished: bool) -> Live:
+        in_touch = now_s - seen.heard_s < STALE_AFTER_S / 2
+        state: Literal["waiting", "recording", "stale"]
+        retired = self._is_retired(station, seen)
+        if not (finished or retired) and seen.is_stale(now_s):
+            state = "stale"
+        else:
+            state = "waiting" if finished or retired or seen.data_s is None else "recording"
+        timing, caught_up = seen.block and seen.block.timing, seen.behind_s <= _CAUGHT_UP_S
+        return Live(
+            state=state,
+            age_s=None if seen.data_s is None else round(now_s - seen.data_s, 1),
+            backlog_blocks=0 if finished else seen.backlog_blocks,
+            timing=BlockTiming(state=timing.state, error_ns=timing.error_ns) if timing else None,
+            driver=seen.driver,
+            safe_to_switch_off=finished or (in_touch and seen.backlog_blocks is not None and caught_up),
+            held=seen.held,
+            given_up=now_s - max(seen.heard_s, self._started_s) > _GIVEN_UP_S,
+            retired=retired,
+            **vars(seen.upkeep),
+        )

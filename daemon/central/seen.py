@@ -4,12 +4,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tremord.daemon.results.live import Upkeep
+from tremord.daemon.results.live import Held, Upkeep
 from tremord.daemon.system.vitals import Battery
 from tremord.daemon.wire.blocks import BlockId
+from tremord.daemon.wire.limits import is_count
 from tremord.drivers.block import Block
 
 STALE_AFTER_S = 10.0
+_ADVANCE_S = 0.5
+"""Chosen: a newer block that comes this long after the first was recorded since, and is no backlog."""
+_MOST_HELD = 8
 
 
 @dataclass
@@ -27,6 +31,48 @@ class Seen:
     """When each daemon that uses this id was last heard."""
     shared_s: float = -math.inf
     logged: tuple[float, object] | None = None
+    resumed_s: float = math.inf
+    """When its data last began to arrive."""
+    has_advanced: bool = False
+    started: tuple[int, float] | None = None
+    """When its daemon began recording, by its own clock and by the node's monotonic one."""
+    left_ns: int | None = None
+    held: tuple[Held, ...] = ()
+
+    def note_data(self, identity: BlockId, block: Block, now_s: float) -> None:
+        if self.data_s is None or self.is_stale(now_s):
+            self.resumed_s, self.has_advanced = now_s, False
+        self.rates_hz[block.channel], self.data_s = block.rate_hz, now_s
+        # A backlog's timing is history.
+        if (
+            self.newest is None
+            or identity.spool != self.newest.spool
+            or identity.sequence > self.newest.sequence
+        ):
+            self.newest, self.block = identity, block
+            self.has_advanced |= now_s - self.resumed_s > _ADVANCE_S
+
+    def note_whereabouts(self, status: Mapping[str, object], now_s: float) -> None:
+        """Version 0.1 sends none of these."""
+        run, left_ns, held = (status.get(key) for key in ("run", "left_ns", "held"))
+        start_ns, age_s = (run.get("start_ns"), run.get("age_s")) if isinstance(run, dict) else (None, None)
+        known = type(start_ns) is int and abs(start_ns) < 2**62 and isinstance(age_s, float)
+        self.started = (start_ns, now_s - age_s) if known else None  # type: ignore[assignment, operator]
+        self.left_ns = left_ns if type(left_ns) is int and abs(left_ns) < 2**62 else None
+        self.held = tuple(
+            Held(name=sentence(each.get("name")) or None, blocks=each["blocks"])
+            for each in (held[:_MOST_HELD] if isinstance(held, list) else ())
+            if isinstance(each, dict) and is_count(each.get("blocks"))
+        )
+
+    def run(self, now_s: float) -> tuple[int, float] | None:
+        """When it began recording, and how many seconds ago."""
+        return self.started and (self.started[0], now_s - self.started[1])
+
+    def is_current(self, now_s: float) -> bool:
+        """Whether its newest block tells its present time."""
+        in_run = self.started and self.block and self.block.end_ns > self.started[0]
+        return not self.is_stale(now_s) and bool(self.has_advanced or in_run)
 
     @property
     def clock(self) -> Mapping[str, object]:

@@ -1,6 +1,6 @@
 """What the crew should know of a live station, from its heartbeats and its newest block."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from tremord.daemon.central.health import battery_findings
 from tremord.daemon.central.seen import STALE_AFTER_S, Seen, sentence
@@ -86,6 +86,23 @@ def _stale_message(station: str, seen: Seen, now_s: float, problem: str) -> str:
         return f"{station} has sent no data for {age} and is out of contact. Check its power and its link."
     advice = problem or "Check its digitiser and cable."
     return f"{station} has sent no data for {age}, though its link is up. {advice}"
+
+
+def held_findings(stations: Mapping[str, Seen]) -> Iterator[Finding]:
+    """One for each survey that stations keep data for."""
+    holders: dict[str | None, dict[str, float]] = {}
+    for station, seen in stations.items():
+        for each in seen.held:
+            holders.setdefault(each.name, {})[station] = each.blocks / max(len(seen.rates_hz), 1) / 60
+    for name, minutes in holders.items():
+        whose = f"the survey {name!r}" if name else "another place or time, at which no node was heard"
+        again = "Run its node again, or copy" if name else "Copy"
+        message = (
+            f"Up to {max(minutes.values()):.1f} min of data of {whose} are kept by {', '.join(minutes)}. "
+            f"None of it is filed here, and none is lost. {again} each spool and run: tremord import "
+            f"{'THAT_SURVEY SPOOL' if name else 'ITS_SURVEY SPOOL --all'}"
+        )
+        yield Finding("other_survey", "warning", tuple(minutes), message)
 
 
 def twin_finding(name: str, station: str) -> Finding:

@@ -46,8 +46,9 @@ def write_waveforms(survey: Survey, out: Path, form: str) -> Iterator[Path]:
 
 
 def _channels(survey: Survey) -> Iterator[tuple[Layout, Coverage, str]]:
+    coverage = survey.counted(with_doubled=True).coverage()
     for layout in survey.layouts():
-        for channel in survey.archive.coverage():
+        for channel in coverage:
             if spans.touch(channel.spans_ns, layout.edges_ns):
                 yield layout, channel, survey.archive.files.codes.of(channel.station, channel.channel)
 
@@ -133,8 +134,12 @@ def write_stationxml(survey: Survey, out: Path) -> Iterator[Path]:
             )
             networks.setdefault(network, Network(network)).stations.append(stations[key])
         azimuth, dip = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}.get(letters[-1], (None, None))
+        (first, *_) = survey.archive.read(
+            channel.station, channel.channel, own_ns[0][0], own_ns[0][0] + NS_PER_S
+        )
+        rate_hz = channel.rate_hz if abs(first.rate_hz / channel.rate_hz - 1) < 0.01 else first.rate_hz
         stations[key].channels.append(
-            Channel(letters, location, *place, 0, azimuth, dip, sample_rate=channel.rate_hz, **epoch)
+            Channel(letters, location, *place, 0, azimuth, dip, sample_rate=rate_hz, **epoch)
         )
     Inventory(list(networks.values()), source="tremord").write(str(out / "stations.xml"), "STATIONXML")
     yield out / "stations.xml"

@@ -26,6 +26,14 @@ class BlockTiming(Section):
     error_ns: int | None
 
 
+class Held(Section):
+    """Blocks that a station keeps for another survey."""
+
+    name: str | None
+    """That survey's folder; None where the station heard no node."""
+    blocks: int
+
+
 class Live(Upkeep):
     """One station, now."""
 
@@ -37,6 +45,10 @@ class Live(Upkeep):
     driver: Mapping[str, object]
     """Its driver's counters and conditions, as the station sent them."""
     safe_to_switch_off: bool = False
+    held: Sequence[Held] = ()
+    given_up: bool = False
+    """Whether it has been out of contact for so long that the advice no longer waits for it."""
+    retired: bool = False
 
 
 class Broker(Section):

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tremord.daemon.analysis.engine import Engine
+from tremord.daemon.fieldwork.counted import Counted
 from tremord.daemon.fieldwork.exclusion import Exclusion
 from tremord.daemon.fieldwork.layout import Layout
-from tremord.daemon.results.document import Results
+from tremord.daemon.results.document import Results, by_severity
 from tremord.daemon.review.recording import describe_array, recording_layout
+from tremord.daemon.review.strays import date_findings
 from tremord.drivers.block import SampleSource
 from tremord.drivers.files.reading import FileOptions
 from tremord.drivers.files.recording import open_recording
@@ -49,7 +51,7 @@ class Opened:
 @contextmanager
 def open_request(request: Request, tell: Callable[[str], None]) -> Iterator[Opened]:
     """A survey is opened read-only, so its node may be running. `tell` gets each note on the files."""
-    surveys = [path for path in request.paths if (path / "survey.db").is_file()]
+    surveys = [path for path in request.paths if _is_survey(path)]
     if not surveys:
         recording = open_recording(request.paths, request.files)
         for note in recording.notes:
@@ -64,9 +66,18 @@ def open_request(request: Request, tell: Callable[[str], None]) -> Iterator[Open
     from tremord.daemon.survey.survey import Survey
 
     with closing(Survey.open(surveys[0], writable=False)) as survey:
-        yield Opened(survey.archive, _settings(survey, request), survey=survey)
+        yield Opened(survey.counted(), _settings(survey, request), survey=survey)
         if damage := survey.damage():
             tell(damage.message)
+
+
+def _is_survey(path: Path) -> bool:
+    """One that has lost its database too, so that it is not taken for a recording of many layouts."""
+    if not any((path / name).is_file() for name in ("survey.db", "survey.toml")):
+        return False
+    from tremord.daemon.survey.survey import is_survey
+
+    return is_survey(path)
 
 
 def _settings(survey: "Survey", request: Request) -> AnalysisSettings:
@@ -101,8 +112,12 @@ def analyse(
         layout: Layout = replace(recording_layout(opened.source, request.stations), exclusions=exclusions)
         if layout.positions:
             tell(describe_array(layout, request.stations))
-        engine = Engine(opened.source, opened.settings, progress=progress, spare_core=spare_core)
-        return replace(engine.update([layout], final=True), notes=opened.notes), InversionSettings()
+        samples = Counted(opened.source)
+        results = Engine(samples, opened.settings, progress=progress, spare_core=spare_core).update(
+            [layout], True
+        )
+        findings = by_severity([*results.findings, *date_findings(samples)])
+        return replace(results, findings=findings, notes=opened.notes), InversionSettings()
 
 
 def _exclusions(request: Request, source: SampleSource) -> tuple[Exclusion, ...]:

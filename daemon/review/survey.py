@@ -14,6 +14,7 @@ from tremord.daemon.results.document import Results, by_severity
 from tremord.daemon.results.site import InversionState
 from tremord.daemon.review.huddle_due import huddle_findings
 from tremord.daemon.review.profiles import Profiles
+from tremord.daemon.review.strays import stray_findings
 from tremord.daemon.survey.editor import revision
 from tremord.daemon.survey.equipment import Equipment
 from tremord.daemon.survey.shots import shot_curves
@@ -32,10 +33,14 @@ class SurveyAnalysis:
         progress: Callable[[float], None] | None = None,
     ) -> None:
         self._survey, self._exclusions = survey, exclusions
+        self._samples = survey.counted()
+        self._cache = SummaryCache(
+            survey.path / "cache", survey.writable, lambda: not survey.archive.files.lost
+        )
         self.engine = Engine(
-            survey.archive,
+            self._samples,
             settings or survey.settings.analysis,
-            SummaryCache(survey.path / "cache", survey.writable),
+            self._cache,
             progress=progress,
             shots=shot_curves(survey),
         )
@@ -46,9 +51,13 @@ class SurveyAnalysis:
         # In this order, so that a change in between leaves the revision behind and not ahead.
         seen, layouts = revision(survey), survey.layouts()
         layouts = [replace(each, exclusions=(*each.exclusions, *self._exclusions)) for each in layouts]
-        results = self.engine.update(layouts, final, survey.target())
+        self._cache.folder, lost = survey.path / "cache", None
+        # Damage shows only as it is read, and the results must count it as the gap that it is.
+        while lost != (lost := survey.archive.files.lost):
+            results = self.engine.update(layouts, final, survey.target(), survey.retired())
         due = huddle_findings(results.layouts, Equipment(survey.log.entries("equipment")).changed_ns)
-        findings = by_severity([*results.findings, *due, survey.damage()])
+        strays = stray_findings(self._samples, survey)
+        findings = by_severity([*results.findings, *due, *strays, survey.damage()])
         return replace(results, findings=findings, revision=seen, inversion=InversionState())
 
 

@@ -9,9 +9,12 @@ from math import hypot
 from typing import Any
 
 from tremord.daemon.fieldwork.layout import Layout, LayoutKind, next_name
+from tremord.daemon.survey.edges import note_unconfirmed
+from tremord.daemon.survey.layouts import data_end_ns, unheard_time_ns
 from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.survey import Survey
-from tremord.drivers.names import station_named
+from tremord.drivers.names import match_names
+from tremord.drivers.names import station_named as station_named  # For the web layer, which has no drivers.
 from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
 
@@ -43,26 +46,56 @@ class Editor:
     def __init__(self, survey: Survey, stations: list[str], seen: int) -> None:
         self._survey, self._stations, self._seen = survey, stations, seen
 
-    def end(self, now_ns: int) -> Layout:
-        """From now the sensors may be carried."""
+    def end(self, now_ns: int | None, why: str = "") -> Layout:
+        """From now the sensors may be carried. `now_ns` is by the stations, and None while none is heard."""
         with self._change() as log:
-            layout = next((each for each in self._survey.layouts() if each.end_ns is None), None)
-            if layout is None:
+            if (layout := self._open()) is None:
                 raise InputError("No layout is being recorded, so there is none to end.")
-            ended = replace(layout, end_ns=max(now_ns, layout.edges_ns[0] + 1))
-            self._survey.update_layout(ended)
-            log["text"] = f"Ended {layout.name}."
+            ended = self._end(layout, now_ns)
+            log["text"] = f"Ended {layout.name}{f', {why}' * bool(why)}."
         return ended
 
-    def start(self, kind: LayoutKind, name: str, positions: Mapping[str, Position], start_ns: int) -> Layout:
+    def start(
+        self,
+        kind: LayoutKind,
+        name: str,
+        positions: Mapping[str, Position],
+        now_ns: int | None,
+        settle_ns: int = 0,
+    ) -> Layout:
         with self._change() as log:
-            layouts = self._survey.layouts()
-            if current := next((each for each in layouts if each.end_ns is None), None):
+            if current := self._open():
                 raise InputError(f"{current.name} is still being recorded. End it before moving the sensors.")
-            name = name.strip() or next_name(kind, layouts)
-            layout = self._survey.add_layout(name, kind, start_ns, None, self._checked(kind, positions))
+            name = name.strip() or next_name(kind, self._survey.layouts())
+            layout = self._start(kind, name, self._checked(kind, positions), now_ns, settle_ns)
             log["text"] = f"Started {name}."
         return layout
+
+    def retire(self, name: str, spare: str | None, now_ns: int | None, settle_ns: int) -> Layout | None:
+        """Nothing waits for the station any more, until it records again. Gives any layout that this starts.
+
+        A spare under another id stands in its place from now on, so an array goes on as a new layout.
+        """
+        with self._change() as log:
+            station, current, started = station_named(name, self._stations), self._open(), None
+            retired_ns = self._survey.detail("retired", {})
+            at_ns = data_end_ns(self._survey) if now_ns is None else now_ns
+            self._survey.set_detail("retired", retired_ns | {station: at_ns})
+            log["text"] = f"Retired {station}."
+            if spare is not None and (spare := station_named(spare, self._stations)) != station:
+                places = match_names(self._stations, current.positions) if current else {}
+                if not current or station not in places or spare in places:
+                    raise InputError(
+                        f"{spare} can only take the place of a station in the array that is being recorded, "
+                        "and must have none of its own. Retire the station alone, and place the spare in the "
+                        "next layout."
+                    )
+                self._end(current, now_ns)
+                places = {spare if each == station else each: at for each, at in places.items()}
+                title = next_name("array", self._survey.layouts())
+                started = self._start("array", title, places, now_ns, settle_ns + 1)
+                log["text"] += f" {spare} takes its place, and {current.name} goes on as {title}."
+        return started
 
     def correct(self, number: int, correction: LayoutCorrection) -> Layout:
         """After the fact. No sample is touched."""
@@ -86,6 +119,31 @@ class Editor:
         with self._change() as log:
             log |= {"text": text, "was": self._survey.detail(key, None)}
             self._survey.set_detail(key, value)
+
+    def _open(self) -> Layout | None:
+        return next((each for each in self._survey.layouts() if each.end_ns is None), None)
+
+    def _end(self, layout: Layout, now_ns: int | None) -> Layout:
+        end_ns = unheard_time_ns(self._survey) if now_ns is None else now_ns
+        self._survey.update_layout(ended := replace(layout, end_ns=max(end_ns, layout.edges_ns[0] + 1)))
+        if now_ns is None:
+            note_unconfirmed(self._survey, ended, "end_ns", data_end_ns(self._survey))
+        return ended
+
+    def _start(
+        self,
+        kind: LayoutKind,
+        name: str,
+        positions: Mapping[str, Position],
+        now_ns: int | None,
+        settle_ns: int,
+    ) -> Layout:
+        start_ns = (unheard_time_ns(self._survey) if now_ns is None else now_ns) + settle_ns
+        layout = self._survey.add_layout(name, kind, start_ns, None, positions)
+        self._survey.set_detail("settle_ns", settle_ns)
+        if now_ns is None:
+            note_unconfirmed(self._survey, layout, "start_ns", data_end_ns(self._survey), settle_ns)
+        return layout
 
     def _checked(self, kind: LayoutKind, positions: Mapping[str, Position]) -> dict[str, Position]:
         if kind == "huddle":

@@ -1,89 +1,23 @@
-"""Adding to a survey what did not come over MQTT: a station's spool, or a recording."""
+"""Adding a recording to a survey, or what another survey has kept for it."""
 
 import json
-import shutil
-import sqlite3
-import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from tremord.daemon.station.spool import FILE_NAME, check_version
+from tremord.daemon.fieldwork.agreed import by_station
 from tremord.daemon.survey.samples.archive import Archive
+from tremord.daemon.survey.survey import Survey
 from tremord.daemon.system.durable import replace_text
-from tremord.daemon.wire.blocks import Received, check_block, decode_message
-from tremord.daemon.wire.limits import WireError
-from tremord.drivers.block import SampleSource, read_between
+from tremord.daemon.wire.blocks import check_block
+from tremord.drivers.block import Block, Coverage, SampleSource, read_between
 from tremord.drivers.text.encoding import read_text
 from tremord.dsp.errors import InputError
 from tremord.dsp.maths import spans
 from tremord.dsp.signal.instrument import Sensor
 from tremord.dsp.types import NS_PER_S
 
-_GROUP = 5000
 _STEP_NS = 3600 * NS_PER_S
-
-
-@dataclass
-class SpoolImport:
-    new: int = 0
-    known: int = 0
-    damaged: int = 0
-
-
-def is_spool(path: Path) -> bool:
-    return (path / FILE_NAME).is_file() or (path.name == FILE_NAME and path.is_file())
-
-
-def import_spool(archive: Archive, path: Path) -> SpoolImport:
-    """Blocks keep their identities, so none is archived twice, whether it also comes by MQTT or not."""
-    folder, done = path if path.is_dir() else path.parent, SpoolImport()
-    # From a copy: the card may be read-only, and recovering its last writes would change it.
-    with tempfile.TemporaryDirectory(prefix="tremord-") as copy:
-        try:
-            for file in folder.glob(f"{FILE_NAME}*"):
-                shutil.copyfile(file, Path(copy, file.name))
-        except OSError as error:
-            raise InputError(f"Cannot copy the spool {folder}: {error.strerror}.") from error
-        group: list[Received] = []
-        for record in _records(Path(copy, FILE_NAME), folder):
-            try:
-                group += decode_message(record)
-            except WireError:
-                done.damaged += 1
-            if len(group) >= _GROUP:
-                _store(archive, group, done)
-        _store(archive, group, done)
-    archive.repack(everything=True)
-    return done
-
-
-def _store(archive: Archive, group: list[Received], done: SpoolImport) -> None:
-    new = len(archive.store(group))
-    done.new, done.known = done.new + new, done.known + len(group) - new
-    archive.repack()
-    group.clear()
-
-
-def _records(file: Path, folder: Path) -> Iterator[bytes]:
-    with closing(sqlite3.connect(file)) as db:
-        try:
-            # Lets a file that was cut short be read as far as it goes.
-            db.execute("PRAGMA writable_schema = ON")
-            check_version(db, folder)
-            last = db.execute("SELECT sum(next_sequence) FROM stations").fetchone()[0] or 0
-        except sqlite3.Error as error:
-            raise InputError(f"{folder / FILE_NAME} is not a spool that can be read: {error}.") from error
-        after, query = 0, "SELECT rowid, record FROM blocks WHERE rowid > ? ORDER BY rowid LIMIT 1"
-        while after <= last:
-            row = (after + 1, b"")
-            with suppress(sqlite3.DatabaseError):
-                row = db.execute(query, (after,)).fetchone()
-            if row is None:
-                return
-            after = row[0]
-            yield row[1] if isinstance(row[1], bytes) else b""
 
 
 def check_recording(source: SampleSource) -> None:
@@ -113,6 +47,31 @@ def import_recording(archive: Archive, source: SampleSource, progress: Callable[
         progress((number + 1) / len(coverage))
     archive.repack(everything=True)
     return added
+
+
+class Unclaimed:
+    """A `SampleSource` of what a survey holds from before its first layout's own samples."""
+
+    def __init__(self, survey: Survey) -> None:
+        self._archive, counted = survey.archive, survey.counted()
+        coverage, first = counted.coverage(), next(iter(survey.layouts()), None)
+        before_ns = (spans.ALWAYS[0], first.edges_ns[0] if first else spans.ALWAYS[1])
+        self._spans_ns = {
+            station: spans.union([*spans.clip(own, before_ns), *counted.strays.earlier_ns.get(station, ())])
+            for station, own in (dict.fromkeys(counted.strays.earlier_ns, ()) | by_station(coverage)).items()
+        }
+
+    def coverage(self) -> list[Coverage]:
+        found = (
+            replace(
+                each, spans_ns=tuple(spans.shared([each.spans_ns, self._spans_ns.get(each.station, ())], 2))
+            )
+            for each in self._archive.coverage()
+        )
+        return [each for each in found if each.spans_ns]
+
+    def read(self, station: str, channel: str, start_ns: int, end_ns: int) -> list[Block]:
+        return self._archive.read(station, channel, start_ns, end_ns)
 
 
 def keep_sensors(folder: Path, known: Mapping[str, Sensor], sensors: Mapping[str, Sensor]) -> None:

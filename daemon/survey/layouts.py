@@ -5,7 +5,10 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 
+from tremord.daemon.fieldwork.agreed import agreed_span, by_station
+from tremord.daemon.fieldwork.counted import Counted
 from tremord.daemon.fieldwork.layout import Layout, LayoutKind, next_name
+from tremord.daemon.survey.edges import SAME_CLOCK_NS, note_unconfirmed
 from tremord.daemon.survey.survey import Survey
 from tremord.drivers.block import SampleSource
 from tremord.drivers.names import match_names
@@ -16,9 +19,6 @@ from tremord.dsp.maths.spans import Span
 from tremord.dsp.types import NS_PER_S
 
 _log = logging.getLogger(__name__)
-
-_SAME_CLOCK_NS = 7 * 86_400 * NS_PER_S
-"""Data older than this is taken to be on another clock than the node's: a replay, or a wrong date."""
 
 
 def begin_recording(survey: Survey, positions: Mapping[str, Position] | None) -> None:
@@ -36,48 +36,67 @@ def begin_recording(survey: Survey, positions: Mapping[str, Position] | None) ->
         return
     kind: LayoutKind = "huddle" if positions is None else "array"
     name = next_name(kind, (layout for layout in layouts if layout is not current))
-    span_ns = data_span_ns(survey.archive)
-    if current and (span_ns is None or (current.start_ns is not None and span_ns[1] <= current.start_ns)):
-        # Nothing was recorded in it, so there is nothing to end.
-        survey.update_layout(replace(current, name=name, kind=kind, positions=positions or {}))
-    else:
-        if current and span_ns:
-            survey.update_layout(replace(current, end_ns=span_ns[1]))
-            name = next_name(kind, layouts)
-        ends_ns = [layout.end_ns for layout in survey.layouts() if layout.end_ns is not None]
-        # What stations spooled while they were being moved belongs to no layout.
-        survey.add_layout(name, kind, present_ns(max(ends_ns)) if ends_ns else None, None, positions or {})
+    span_ns = recorded_span_ns(survey, current.edges_ns) if current else None
+    with survey.transaction():
+        if current and span_ns is None:
+            # Nothing was recorded in it, so there is nothing to end.
+            survey.update_layout(replace(current, name=name, kind=kind, positions=positions or {}))
+        elif not layouts:
+            survey.add_layout(name, kind, None, None, positions or {})
+            survey.set_detail("first_heard_ns", None)
+        else:
+            if current and span_ns:
+                survey.update_layout(replace(current, end_ns=span_ns[1]))
+                name = next_name(kind, layouts)
+            # What stations spooled while they were being moved belongs to no layout.
+            added = survey.add_layout(name, kind, unheard_time_ns(survey), None, positions or {})
+            note_unconfirmed(survey, added, "start_ns", data_end_ns(survey))
     _log.info("Starting the layout %r.", name)
 
 
-def data_span_ns(source: SampleSource) -> tuple[int, int] | None:
-    """From the first sample to the end of the last."""
-    spans_ns = [span for found in source.coverage() for span in found.spans_ns]
-    return (min(start for start, _ in spans_ns), max(end for _, end in spans_ns)) if spans_ns else None
+def recording_span_ns(source: SampleSource) -> Span | None:
+    """From its first sample to the end of its last, of those whose date can be believed."""
+    return agreed_span(by_station(Counted(source).coverage()), with_lone=True)
 
 
-def present_ns(last_ns: int) -> int:
+def recorded_span_ns(survey: Survey, within_ns: Span = spans.ALWAYS) -> Span | None:
+    """The same of a survey, as far as its stations agree."""
+    recorded = by_station(survey.counted(with_doubled=True).coverage())
+    return agreed_span({name: spans.clip(own, within_ns) for name, own in recorded.items()})
+
+
+def data_end_ns(survey: Survey) -> int:
+    """Of the newest layout that has any data; 0 if none has."""
+    found = (recorded_span_ns(survey, each.edges_ns) for each in reversed(survey.layouts()))
+    return next((span_ns[1] for span_ns in found if span_ns), 0)
+
+
+def unheard_time_ns(survey: Survey) -> int:
+    """The best guess at the present while no station is heard. It is before no layout's end."""
+    ends_ns = [each.end_ns for each in survey.layouts() if each.end_ns is not None]
+    return _present_ns(max([data_end_ns(survey), *ends_ns]))
+
+
+def _present_ns(last_ns: int) -> int:
     """Now, if the node's clock agrees with data that ended at `last_ns`, or there is none; else that end."""
     now_ns = time.time_ns()
-    return now_ns if not last_ns or 0 < now_ns - last_ns < _SAME_CLOCK_NS else last_ns
+    return now_ns if not last_ns or 0 < now_ns - last_ns < SAME_CLOCK_NS else last_ns
 
 
 def place_recording(survey: Survey, wanted: Layout, span_ns: Span, name: str | None = None) -> Layout:
     """The layout for a recording: a new one, or the one that it fills in or repeats."""
-    recorded_ns = data_span_ns(survey.archive)
-    layouts, touched = survey.layouts(), []
-    for layout in layouts:
-        # An open edge reaches only as far as the data.
-        known_ns = spans.clip([recorded_ns] if recorded_ns else [], layout.edges_ns)
-        if spans.touch(known_ns, span_ns) or (
-            layout.end_ns is not None
-            and layout.start_ns is not None
-            and spans.touch([layout.edges_ns], span_ns)
-        ):
-            touched.append(layout)
-    if touched:
+    layouts = survey.layouts()
+    # An open edge reaches only as far as the data.
+    known_ns = {
+        each.id: recorded_span_ns(survey, each.edges_ns)
+        if None in (each.start_ns, each.end_ns)
+        else each.edges_ns
+        for each in layouts
+    }
+    if touched := [each for each in layouts if (own := known_ns[each.id]) and spans.touch([own], span_ns)]:
         return _filled(survey, touched, wanted, span_ns)
     for layout in (each for each in layouts if spans.touch([each.edges_ns], span_ns)):
+        recorded_ns = known_ns[layout.id]
         later = recorded_ns is None or recorded_ns[1] <= span_ns[0]
         if layout.end_ns is None and later:
             end_ns = max(recorded_ns[1] if recorded_ns else span_ns[0], layout.edges_ns[0])
@@ -97,7 +116,8 @@ def place_recording(survey: Survey, wanted: Layout, span_ns: Span, name: str | N
 def _filled(survey: Survey, touched: list[Layout], wanted: Layout, span_ns: Span) -> Layout:
     layout = touched[0]
     if wanted.kind == "array" and not wanted.positions:
-        return layout
+        same = len(touched) == 1 and layout.kind == "array" and not layout.positions
+        return _stretched(survey, layout, span_ns) if same else layout
     known = match_names(wanted.positions, layout.positions)
     moved = [name for name, position in known.items() if position != wanted.positions[name]]
     if len(touched) > 1 or layout.kind != wanted.kind or moved:
@@ -107,4 +127,28 @@ def _filled(survey: Survey, touched: list[Layout], wanted: Layout, span_ns: Span
         )
     added = {name: position for name, position in wanted.positions.items() if name not in known}
     survey.update_layout(layout := replace(layout, positions={**layout.positions, **added}))
+    return _stretched(survey, layout, span_ns)
+
+
+def _stretched(survey: Survey, layout: Layout, span_ns: Span) -> Layout:
+    """Over a longer copy of its recording: at each edge that is where its data stop, and up to its
+    neighbours.
+
+    An edge with data beyond it was set by the crew, as when they began to carry the sensors.
+    """
+    held_ns = spans.union(span for each in survey.archive.coverage() for span in each.spans_ns)
+    others_ns = [each.edges_ns for each in survey.layouts() if each.id != layout.id]
+
+    def is_where_data_stop(edge_ns: int, outwards: int) -> bool:
+        inner_ns, outer_ns = (edge_ns + outwards * step * NS_PER_S // 2 for step in (-1, 3))
+        return spans.touch(held_ns, (inner_ns, inner_ns + 1)) and not spans.touch(
+            held_ns, (outer_ns, outer_ns + 1)
+        )
+
+    start_ns, end_ns = layout.start_ns, layout.end_ns
+    if start_ns is not None and span_ns[0] < start_ns and is_where_data_stop(start_ns, -1):
+        start_ns = max([span_ns[0], *(end for _, end in others_ns if end <= start_ns)])
+    if end_ns is not None and span_ns[1] > end_ns and is_where_data_stop(end_ns, 1):
+        end_ns = min([span_ns[1], *(start for start, _ in others_ns if start >= end_ns)])
+    survey.update_layout(layout := replace(layout, start_ns=start_ns, end_ns=end_ns))
     return layout

@@ -8,6 +8,7 @@ from collections.abc import AsyncGenerator, Callable, Iterable
 
 from tremord.drivers.block import Block, Driver, SampleSource
 from tremord.dsp.errors import InputError
+from tremord.dsp.maths.spans import joined
 from tremord.dsp.types import NS_PER_S
 
 _LONG_HOLE_NS = 10 * NS_PER_S
@@ -40,7 +41,7 @@ class Pace:
     def expect(self, spans_ns: Iterable[tuple[int, int]]) -> None:
         """Declare when a station has samples, so that this time is not jumped."""
         with self._lock:
-            self._spans_ns = _merged([*self._spans_ns, *spans_ns])
+            self._spans_ns = joined([*self._spans_ns, *spans_ns], _LONG_HOLE_NS)
 
     def now_ns(self) -> int:
         """The recording time reached."""
@@ -73,7 +74,7 @@ class ReplayDriver(Driver):
             raise InputError(f"The recording has no station {station}.")
         self._source, self._station, self._pace = source, station, pace
         self._channels = [found.channel for found in coverage]
-        self._spans_ns = _merged(span for found in coverage for span in found.spans_ns)
+        self._spans_ns = joined((span for found in coverage for span in found.spans_ns), _LONG_HOLE_NS)
         self._samples = 0
         self._finished = False
         pace.expect(self._spans_ns)
@@ -111,14 +112,3 @@ class ReplayDriver(Driver):
 def _count_before(block: Block, time_ns: int) -> int:
     count = math.ceil((time_ns - block.start_ns) * block.rate_hz / NS_PER_S)
     return min(max(count, 0), len(block.samples))
-
-
-def _merged(spans_ns: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The spans in order, joined across all but the long holes."""
-    merged: list[tuple[int, int]] = []
-    for start_ns, end_ns in sorted(spans_ns):
-        if merged and start_ns - merged[-1][1] <= _LONG_HOLE_NS:
-            merged[-1] = (merged[-1][0], max(merged[-1][1], end_ns))
-        else:
-            merged.append((start_ns, end_ns))
-    return merged

@@ -18,6 +18,17 @@ def union(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
+def joined(spans: Iterable[Span], longest_gap: int) -> list[Span]:
+    """Their union, with every gap up to a length filled."""
+    return [(start, end - longest_gap) for start, end in union((a, b + longest_gap) for a, b in spans)]
+
+
+def hull(spans: Iterable[Span]) -> Span | None:
+    """From the first start to the last end."""
+    merged = union(spans)
+    return (merged[0][0], merged[-1][1]) if merged else None
+
+
 def clip(spans: Iterable[Span], within: Span) -> list[Span]:
     """What of each span lies within another."""
     cut = ((max(start, within[0]), min(end, within[1])) for start, end in spans)

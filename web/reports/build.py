@@ -33,6 +33,7 @@ def write_reports(
     if not survey.archive.coverage():
         raise InputError(f"The survey {survey.path} has no data to report on yet.")
     out.mkdir(parents=True, exist_ok=True)
+    survey.archive.audit.check()
     document = review(survey, progress=progress)
     entered = survey.report_details() | ({"site": site} if site else {})
     layouts = [reported(survey, each) for each in document.layouts if each.rates_hz]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tremord.daemon.analysis.record.channels import verticals
+from tremord.daemon.analysis.record.channels import in_use, verticals
 from tremord.daemon.results.document import LayoutResults
 from tremord.daemon.survey.survey import Survey
 from tremord.dsp.maths import spans
@@ -29,9 +29,8 @@ class ReportedLayout(LayoutResults):
 
 def reported(survey: Survey, layout: LayoutResults) -> ReportedLayout:
     edges_ns = (layout.start_ns or spans.ALWAYS[0], layout.end_ns or spans.ALWAYS[1])
-    channels = [
-        each for each in verticals(survey.archive.coverage()).values() if each.station in layout.rates_hz
-    ]
+    samples = survey.counted(with_doubled=True)
+    channels = verticals(in_use(samples.coverage(), edges_ns)).values()
     recorded = spans.union(span for each in channels for span in spans.clip(each.spans_ns, edges_ns))
     span_ns = (recorded[0][0], recorded[-1][1])
     logs = (survey.archive.timing_log(each.station, each.channel) for each in channels)
@@ -46,7 +45,7 @@ def reported(survey: Survey, layout: LayoutResults) -> ReportedLayout:
             {each.state for log in logs for each in log if spans.touch([each[:2]], span_ns)}
         ),
         files=survey.archive.files.paths(*span_ns),
-        traces=waveforms(survey.archive, [], _TRACE_S, 700, "Z", shown_ns),
+        traces=waveforms(samples, [], _TRACE_S, 700, "Z", shown_ns),
         photos=[
             (photo.caption, survey.photos.jpeg(photo.id) or b"")
             for photo in survey.photos.all()

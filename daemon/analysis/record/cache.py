@@ -2,7 +2,7 @@
 
 import hashlib
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import fields
 from importlib.metadata import version
@@ -21,10 +21,13 @@ def digest(*inputs: object) -> str:
 
 
 class SummaryCache:
-    """A file is named for all that its summary depends on, so a stale one is never found."""
+    """A file is named for all that its summary depends on, so a stale one is never found.
 
-    def __init__(self, folder: Path, writable: bool) -> None:
-        self._folder, self._writable = folder, writable
+    Nothing is saved unless `is_whole`: samples that prove lost as they are read are still in the name.
+    """
+
+    def __init__(self, folder: Path, writable: bool, is_whole: Callable[[], bool] = lambda: True) -> None:
+        self.folder, self._writable, self._is_whole = folder, writable, is_whole
 
     def load(self, name: str) -> Summary | None:
         with (
@@ -36,17 +39,17 @@ class SummaryCache:
         return None
 
     def save(self, name: str, summary: Summary) -> None:
-        if self._writable:
+        if self._writable and self._is_whole():
             with suppress(OSError):
-                self._folder.mkdir(exist_ok=True)
+                self.folder.mkdir(exist_ok=True)
                 np.savez(self._path(name), **{key: getattr(summary, key) for key in _ARRAYS})
 
     def keep_only(self, names: Iterable[str]) -> None:
         kept = set(names)
-        for path in self._folder.glob("*.npz") if self._writable else ():
+        for path in self.folder.glob("*.npz") if self._writable else ():
             if path.stem not in kept:
                 with suppress(OSError):
                     path.unlink()
 
     def _path(self, name: str) -> Path:
-        return self._folder / f"{name}.npz"
+        return self.folder / f"{name}.npz"

@@ -7,7 +7,7 @@ import numpy as np
 
 from tremord.daemon.analysis.record.batches import BatchTree, Node, Ranges
 from tremord.daemon.analysis.record.cache import SummaryCache, digest
-from tremord.daemon.analysis.record.channels import verticals
+from tremord.daemon.analysis.record.channels import in_use, verticals
 from tremord.daemon.analysis.record.pyramid import Pyramid, reach_ns
 from tremord.drivers.block import Coverage, SampleSource
 from tremord.dsp.maths import spans
@@ -227,6 +227,6 @@ def rejections_in(
     """The ten-second windows rejected in a few minutes of the past, judged again."""
     scope = Scope((span_ns[0] - 60 * 10**9, span_ns[1] + 30 * 10**9))
     segments = Segments(Pyramid(source, settings.qc.rail_offset_rms), HEADLINE_RUNG, scope, settings, None)
-    segments.refresh(channels := verticals(source.coverage()), final=True)
+    segments.refresh(channels := verticals(in_use(source.coverage(), scope.edges_ns)), final=True)
     segments.batches()
     return {station: segments.recent_rejections(station) for station in channels}

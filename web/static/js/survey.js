@@ -24,8 +24,12 @@ export function allStations({ overview, status }) {
   return ids.map((id) => ({ id, ...analysed.get(id), live: live.get(id) }));
 }
 
+/** Those that a layout can have. */
+export const servingStations = (state) => allStations(state).filter(({ live }) => !live?.retired);
+
 export function liveBadge({ status }, { live }) {
   if (status.node.finished) return badge("idle", "Finished", "■");
+  if (live?.retired) return badge("idle", "Retired", "■");
   return badge(...(live ? (LIVE[live.state] ?? ["warn", capital(words(live.state))]) : ["idle", "Not heard"]));
 }
 

@@ -5,7 +5,7 @@ import { card, el, fill, heading, note } from "../dom.js";
 import { field, form, number, offer, select } from "../forms.js";
 import { positionsEditor } from "../positions.js";
 import { stakeOut } from "../stakeout.js";
-import { allStations } from "../survey.js";
+import { servingStations } from "../survey.js";
 
 export const title = "Move the array";
 
@@ -69,7 +69,7 @@ export function open() {
       const words = recording ? `Recording ${last.name}. End it before touching a sensor.` : "No layout is being recorded. Place the sensors, fill in their positions, and start.";
       fill(status, el("h2", {}, data ? words : "Loading."));
       [ending.hidden, starting.hidden] = [!data || !recording, !data || recording];
-      editor.offer(allStations(state).map(({ id }) => id));
+      editor.offer(servingStations(state).map(({ id }) => id));
       offer(which, [["", "Choose"], ...seen.layouts.map(({ id, name }) => [id, name])]);
       next = state.overview.advice?.next_layout;
       advice.hidden = !next;

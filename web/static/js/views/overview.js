@@ -3,7 +3,7 @@
 import { curvePlot, showCurve } from "../curve.js";
 import { answer, card, el, facts, fill, findingList, note } from "../dom.js";
 import { band, count, duration, figures, vs30 } from "../format.js";
-import { allStations, huddleAnswer } from "../survey.js";
+import { huddleAnswer, servingStations } from "../survey.js";
 
 export const title = "Overview";
 
@@ -64,14 +64,16 @@ function progressFacts({ curve, advice, site, sketch, inversion }) {
 
 function recordingAnswer(state) {
   const { node } = state.status;
-  const stations = allStations(state);
+  const stations = servingStations(state);
   const silent = stations.filter(({ live }) => live?.state !== "recording");
   if (node.finished) return ["good", "Finished", `The recording of ${count(stations.length, "station")} has ended.`];
   if (!node.broker.connected) return ["bad", "No broker", node.waiting_for ?? `Trying to reach ${node.broker.url}.`];
   if (!stations.length) return ["idle", "Waiting", node.waiting_for ?? "No station has connected yet."];
   if (stations.every(({ live }) => live?.state === "waiting")) return ["idle", "Not recording", node.waiting_for];
+  const idle = state.overview.findings.find(({ code, stations }) => code === "no_data" && !stations.length);
+  if (idle) return ["bad", "No data", idle.message];
   const word = `${stations.length - silent.length} of ${stations.length} recording`;
-  if (!silent.length) return ["good", word, "Samples are arriving."];
+  if (!silent.length) return ["good", word, node.waiting_for ?? "Samples are arriving."];
   const tone = silent.some(({ live }) => live?.state === "stale") ? "bad" : "warn";
   return [tone, word, `No samples from ${silent.map(({ id }) => id).join(", ")}.`];
 }

@@ -1,21 +1,50 @@
 // Each station's health, and the node's own.
 
-import { badge, card, el, empty, facts, fill, findingList, heading } from "../dom.js";
+import { send } from "../api.js";
+import { badge, card, el, empty, facts, fill, findingList, heading, note } from "../dom.js";
 import { capital, duration, figures, fixed, words } from "../format.js";
-import { allStations, awaited, liveBadge, reasonText, stationName } from "../survey.js";
+import { form, offer, select } from "../forms.js";
+import { allStations, awaited, liveBadge, reasonText, servingStations, stationName } from "../survey.js";
 
 export const title = "Stations";
 
 export function open() {
   const cards = el("div", { class: "grid" });
   const waiting = el("div");
+  const retiring = retirement();
   return {
-    elements: [heading(title), waiting, cards],
+    elements: [heading(title), waiting, retiring.element, cards],
     draw(state) {
+      retiring.draw(state);
       const stations = allStations(state);
       waiting.hidden = stations.length > 0;
       fill(waiting, !stations.length && empty(awaited(state, "Waiting for the first station.")));
       fill(cards, stations.map((station) => stationCard(state, station)), nodeCard(state.status.node));
+    },
+  };
+}
+
+/** Offered while a station is silent, and until the view is left. */
+function retirement() {
+  let revision = 0;
+  const [dead, spare] = [select("Silent station", "station"), select("Spare in its place", "spare")];
+  const retire = form("Retire it", [dead, spare], async ({ station, spare }) => {
+    await send("POST", "api/retirements", { revision, station, spare: spare || null });
+    return spare ? `${spare} takes the place of ${station}, in a new layout.` : `${station} is retired until it records again.`;
+  });
+  const advice = note("A spare that has the same id needs nothing: stand it there and switch it on.");
+  const element = card("Retire or replace a station", advice, retire);
+  element.hidden = true;
+  return {
+    element,
+    draw(state) {
+      revision = state.overview.revision;
+      const stations = servingStations(state);
+      const silent = stations.filter(({ live }) => live?.state === "stale");
+      const spares = stations.filter(({ live, x_m }) => live?.state === "recording" && x_m == null);
+      offer(dead, silent.map(({ id }) => [id, id]));
+      offer(spare, [["", "None"], ...spares.map(({ id }) => [id, id])]);
+      element.hidden &&= !silent.length;
     },
   };
 }
@@ -33,6 +62,7 @@ function stationCard(state, station) {
     facts([
       ["Last sample", live?.age_s == null ? "–" : `${duration(live.age_s)} ago`],
       ["Backlog (blocks)", live?.backlog_blocks ?? "–"],
+      ...(live?.held ?? []).map(({ name, blocks }) => [`Kept for ${name ?? "another survey"} (blocks)`, blocks]),
       ["Switching off", live?.safe_to_switch_off ? "✓ safe" : "✕ not yet"],
       ["Complete", station.complete == null ? "–" : `${Math.floor(1000 * station.complete) / 10} %`],
       ...upkeep("Spool room", live?.spool_hours_left, live),
