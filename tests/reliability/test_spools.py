@@ -10,7 +10,7 @@ from support.live import ramp_block, ramp_station, read_with_obspy
 from support.processes import run_tremord
 from tremord.daemon.station.config import open_station
 from tremord.daemon.station.spool import Spool, SpoolError
-from tremord.daemon.survey.importing import import_spool
+from tremord.daemon.survey.spool_import import import_spool
 from tremord.daemon.survey.survey import Survey
 from tremord.daemon.wire.blocks import decode_message, encode_block
 from tremord.drivers.block import MAX_CHANNELS
@@ -99,7 +99,7 @@ def test_a_damaged_page_of_a_carried_spool_costs_only_its_own_blocks(survey, tmp
     with (tmp_path / "card/spool.db").open("r+b") as file:
         file.seek(file.read().index(b'"Sequence":250,') // 4096 * 4096)
         file.write(bytes(4096))
-    done = import_spool(survey.archive, tmp_path / "card")
+    done = import_spool(survey, tmp_path / "card")
     assert done.new > 470 and done.damaged > 0
 
 

@@ -6,6 +6,8 @@ The survey is as a killed node left it, with blocks in its journal. The spool ho
 import hashlib
 import io
 import shutil
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -13,6 +15,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from support.field import Kit, spooled
+from support.live import read_with_obspy
 from support.processes import run_tremord
 from tremord.daemon.api import analyze
 from tremord.daemon.station.spool import Spool
@@ -73,3 +77,48 @@ def test_a_station_goes_on_with_the_spool(stored):
         assert (spool.unacknowledged(), spool.bookmark()) == ({"XX.A02": [range(47, 54)]}, {"place": 7})
         block = Block("XX.A02", "HHZ", spool.ends_ns()["XX.A02", "HHZ"], 25.0, np.arange(25, dtype=np.int32))
         assert spool.append([block]) == {"XX.A02": range(54, 55)}
+
+
+@pytest.mark.parametrize(
+    "statement", ["CREATE TABLE stints", "INSERT INTO stints", "PRAGMA user_version =", "COMMIT"]
+)
+def test_a_spool_that_is_killed_while_it_is_migrated_loses_nothing(stored, statement):
+    script = f"""
+import os, pathlib, sqlite3, sys
+from tremord.daemon.station.spool import Spool
+connect = sqlite3.connect
+def doomed(*arguments, **options):
+    db = connect(*arguments, **options)
+    db.set_trace_callback(lambda text: {statement!r} in text and os._exit(9))
+    return db
+sqlite3.connect = doomed
+Spool(pathlib.Path(sys.argv[1]))
+"""
+    before = spooled(stored / "spool")
+    assert subprocess.run([sys.executable, "-c", script, stored / "spool"]).returncode == 9
+    test_a_station_goes_on_with_the_spool(stored)
+    assert before and not before - spooled(stored / "spool")
+
+
+def test_a_station_delivers_the_spool_to_its_survey(stored):
+    with closing(Kit(stored)) as kit:
+        (stored / "spool").rename(kit.spool("XX.A02"))
+        kit.on("XX.A02")
+        with kit.node(stored / "survey"):
+            kit.deliver()
+    with closing(Survey.open(stored / "survey", writable=False)) as survey:
+        samples = np.concatenate([block.samples for block in survey.archive.read("XX.A02", "HHZ", 0, 2**62)])
+    assert hashlib.sha256(samples.astype("<i4").tobytes()).hexdigest()[:16] == DIGESTS["XX.A02", "HHZ"]
+
+
+def test_a_spool_of_format_2_and_a_text_copy_of_format_1_bring_a_survey_back(tmp_path):
+    """The survey has lost its database. The spool holds its seconds 3 and 4, and two of another survey."""
+    stored = shutil.copytree(Path(__file__).parent / "format-2", tmp_path / "copy")
+    assert run_tremord("verify", stored / "survey", "--repair").returncode == 0
+    said = run_tremord("import", stored / "survey", stored / "spool").stdout
+    assert "2 blocks added" in said and "2 blocks stay in it, as they are of the survey 'next'" in said
+    (trace,) = read_with_obspy(stored / "survey/archive")
+    assert np.array_equal(trace.data, np.arange(500))
+    with closing(Survey.open(stored / "survey")) as survey:
+        assert [(each.name, each.positions["XX.A01"].y_m) for each in survey.layouts()] == [("Ring", 15)]
+        assert survey.log.entries("note")[0].details["text"] == "Dry turf"

@@ -27,7 +27,7 @@ class ScriptedNode:
     def __init__(self, ids):
         noise = np.random.default_rng(1).integers(-500, 500, (len(ids), 12_000), dtype=np.int32)
         self.blocks = [Block(id, "EHZ", START_NS, 100.0, row) for id, row in zip(ids, noise, strict=True)]
-        self.survey = SimpleNamespace(archive=self)
+        self.survey = SimpleNamespace(archive=self, counted=lambda with_doubled: self)
         self.revision = 1
         self.document = from_json(Results, _document(ids), "The script")
 
