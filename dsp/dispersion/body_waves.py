@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp.dispersion import evidence
 from tremord.dsp.dispersion.curve import LARGEST_SIGMA
@@ -54,8 +55,8 @@ _MISFITS, _UNEVENNESSES = 0.002 * 1.7 ** np.arange(10), np.array([0.0, 0.02, 0.0
 """As in `evidence.py`."""
 _LEAST_GAIN, _MOST_GAIN = 30.0, 20.0
 """In −2 ln L: what a disc must gain over a ring in all, and the most that one frequency counts for."""
-_LEAST_FALL = 1.15
-"""A velocity that falls by this factor along the branch is dispersion, which body waves lack."""
+_LEAST_FALL, _FALL_POINTS = 1.15, 7
+"""A velocity that falls by this factor between two half octaves is dispersion, which body waves lack."""
 
 
 @dataclass(frozen=True)
@@ -189,7 +190,12 @@ def fills_a_disc(data: ArrayData, fit: WavefieldFit, trusted: BoolArray) -> bool
     if len(few.geometry.positions_m) < _LEAST_STATIONS or few.geometry.is_line or not rows.any():
         return False
     log_velocity, margin = np.log(data.frequency_hz / k)[trusted], 2 * fit.sigma[trusted]
-    if np.any(np.maximum.accumulate(log_velocity - margin) > log_velocity + margin + np.log(_LEAST_FALL)):
+    # As medians, since a branch's last few points stray where the array begins to alias.
+    low, high = (
+        np.median(sliding_window_view(log_velocity + side * margin, min(_FALL_POINTS, len(margin))), axis=1)
+        for side in (-1, 1)
+    )
+    if np.any(np.maximum.accumulate(low) > high + np.log(_LEAST_FALL)):
         return False
     disc = np.min([_cost(few, rows, each * k[rows], _disc_coherency) for each in _RADII], axis=0)
     gain = np.clip(_cost(few, rows, k[rows], j0) - disc, -_MOST_GAIN, _MOST_GAIN)
