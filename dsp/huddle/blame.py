@@ -67,7 +67,8 @@ class Blame:
             self._frequency_hz < high_hz * _HALF_STEP
         )
         self._group = self._ready(alive)
-        if len(self._group) < 2:
+        # In more pairs than any one faulty sensor is in.
+        if len(self._group) < 2 or self._stand_as_an_array(self._group, separation.DIFFUSE, len(self._group)):
             return
         self._ground_share = ground_share(table.pairs(self._group), len(self._group), settings.min_coherence)
         self._tested = self._wanted & np.isfinite(self._ground_share)
@@ -220,18 +221,19 @@ class Blame:
         )
         self.findings.append(Finding("huddle_band", "warning", (), message))
 
-    def _stand_as_an_array(self, sound: list[int]) -> bool:
+    def _stand_as_an_array(self, group: list[int], most_coherence: float = 1.0, least_pairs: int = 1) -> bool:
         """If so the huddle fails: long waves alone agree across any array, and would hide most faults."""
-        opposed_hz = None if self._settings.band_hz else separation.opposed_from_hz(self._table.pairs(sound))
-        if opposed_hz:
+        opposed_hz = separation.opposed_from_hz(self._table.pairs(group), most_coherence)
+        if found := len(opposed_hz) >= least_pairs and not self._settings.band_hz:
             message = (
-                f"The sensors agree only in long waves, and move against each other from {opposed_hz:.2g} "
-                "Hz, as those of an array do. Stand them side by side, then repeat the huddle."
+                "The sensors agree only in long waves, and move against each other from "
+                f"{min(opposed_hz):.2g} Hz, as those of an array do. Stand them side by side, then repeat "
+                "the huddle."
             )
             # What the others were blamed for is then distance too.
             self.findings.clear()
             self._add("huddle_band", self._group, message)
-        return bool(opposed_hz)
+        return found
 
     def _check_data_reach(self, band_hz: Band) -> None:
         """A band that was asked for may go beyond what the rate or the length of the record can show."""

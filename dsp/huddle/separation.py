@@ -41,24 +41,25 @@ _SHARED_BINS = 1.5
 """Chosen: the factor on a variance for neighbouring frequencies' sharing FFT bins."""
 _OPPOSED_BELOW_HZ = 13.0
 """Chosen: J₀ turns negative there across 3 m at 100 m/s, the widest huddle on the slowest ground."""
+DIFFUSE = 0.7
+"""Chosen: waves from all around leave less coherence than this where they oppose."""
 _SURELY_OPPOSED = -0.05
 """Chosen, well above J₀'s least value of −0.40."""
 
 
-def opposed_from_hz(pairs: Comparison) -> float | None:
-    """The lowest frequency at which a pair moves against each other as only an array's does, if one does.
+def opposed_from_hz(pairs: Comparison, most_coherence: float = 1.0) -> FloatArray:
+    """For each pair that moves against each other as only an array's does, the lowest frequency of that.
 
     Across a distance r the real part of the coherency is J₀(kr), which is negative from kr = 2.4 to 5.5 (Aki,
-    1957). Noise only takes it towards zero, with a scatter of 1 / √(2n). It assumes sound signs and clocks.
+    1957). Noise only takes it towards zero, with a scatter of 1 / √(2n). A wrong sign or clock also turns it
+    negative, but leaves the coherence above a `most_coherence` such as `DIFFUSE`.
     """
     upper = pairs.coherence * np.cos(pairs.lag_rad) + _SIGMAS / np.sqrt(2 * pairs.averages)
-    known = np.isfinite(upper)
-    opposed = np.any(
-        [lasting(*each) for each in zip((running_median(upper) < _SURELY_OPPOSED).T, known.T, strict=True)],
-        axis=0,
+    opposed = (running_median(upper) < _SURELY_OPPOSED) & (running_median(pairs.coherence) <= most_coherence)
+    found_hz = (
+        pairs.frequency_hz[lasting(*each)] for each in zip(opposed.T, np.isfinite(upper).T, strict=True)
     )
-    found_hz = pairs.frequency_hz[opposed & (pairs.frequency_hz < _OPPOSED_BELOW_HZ)]
-    return float(found_hz[0]) if len(found_hz) else None
+    return np.array([each[0] for each in found_hz if len(each) and each[0] < _OPPOSED_BELOW_HZ])
 
 
 def explains_incoherence(sensor: Comparison, lost: BoolArray, tested: BoolArray) -> bool:
