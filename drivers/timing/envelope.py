@@ -11,7 +11,8 @@ import numpy as np
 
 from tremord.dsp.types import NS_PER_S, FloatArray
 
-LARGEST_RATE_ERROR = 0.05
+LARGEST_RATE_ERROR = 0.12
+"""An ADS1115's own oscillator may be 10 % off, which is 11 % of its period."""
 _MEMORY_NS = 240 * NS_PER_S
 _SETTLED, _AMONG = 8, 30
 _RECENT = 600
@@ -90,7 +91,10 @@ class Envelope:
         # Batching makes lateness come in steps, and the truth may be one step below the lowest seen.
         prompt = self.lateness_ns[: len(self.lateness_ns) * 2 // 3 + 2]
         step_ns = np.diff(prompt).max(initial=0) if len(prompt) > 2 else self._nominal_ns
-        sparse_ns = np.median(self.lateness_ns) * (12 / len(self.lateness_ns) + 10 / len(numbers) ** 1.3)
+        usual_ns = np.median(self.lateness_ns)
+        sparse_ns = abs(usual_ns) * (12 / len(self.lateness_ns) + 10 / len(numbers) ** 1.3)
+        # Far from the nominal rate, the first arrivals that seem promptest are not, and others lie below.
+        sparse_ns -= self.lateness_ns[0] * (usual_ns < 0)
         rivals_ns = np.abs(ends_ns - ends_ns[middle]).max()
         error_ns = float(1.5 * step_ns + sparse_ns + rivals_ns + _FLOOR_NS + _WANDER * self.span_ns / 4)
         rate_error = min(LARGEST_RATE_ERROR, 2 * error_ns / max(self.span_ns, 1))

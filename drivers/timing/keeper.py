@@ -119,7 +119,10 @@ class StationClock:
         problems = [self._link and self._link.problem, *self._problems.copy().values()]
         if gnss := self._gnss:
             if isinstance(gnss, Receiver):
-                sky, heard = gnss.decoder.sky, gnss.decoder.counts["sentences"]
+                sky, heard = (
+                    gnss.decoder.sky,
+                    gnss.decoder.counts["sentences"] + gnss.decoder.counts["solutions"],
+                )
                 status |= {"rollovers": gnss.rollovers, "bad_sentences": gnss.decoder.counts["bad_frames"]}
                 problems.append(gnss.problem)
             else:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import struct
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate
@@ -15,7 +16,10 @@ from tremord.drivers.transport.framing import INCOMPLETE, JUNK, Framer
 _SENTENCE = re.compile(rb"\$([A-Z][^$*\r\n]{3,400})\*([0-9A-Fa-f]{2})")
 _UNFINISHED = re.compile(rb"\$[^$*\r\n]{0,401}(\*[0-9A-Fa-f]?)?\Z")
 _LONGEST_UBX = 4096
+_PVT = struct.Struct("<4xHBBBBBB4xiBBxBii4xiI")
 _REAL_QUALITIES = {"1": "standalone", "2": "differential", "3": "standalone", "4": "rtk", "5": "rtk float"}
+_GNS_MODES = {"R": "4", "F": "5", "D": "2", "P": "3", "A": "1"}
+"""The best first."""
 _VOID_MODES = frozenset("EMNS")
 
 
@@ -59,7 +63,7 @@ class NmeaDecoder(Framer[Fix]):
 
     def frame(self, buffer: bytes, at: int, found: list[Fix]) -> int:
         if buffer[at] == 0xB5:
-            return self._ubx(buffer, at)
+            return self._ubx(buffer, at, found)
         match = _SENTENCE.match(buffer, at)
         if match is None:
             return INCOMPLETE if _UNFINISHED.match(buffer, at) else JUNK
@@ -68,7 +72,7 @@ class NmeaDecoder(Framer[Fix]):
             return JUNK
         self.counts["sentences"] += 1
         kind = match[1][2:6]
-        if kind in (b"RMC,", b"GGA,", b"ZDA,", b"GST,") and not match[1].startswith(b"P"):
+        if kind in (b"RMC,", b"GGA,", b"GNS,", b"ZDA,", b"GST,") and not match[1].startswith(b"P"):
             try:
                 fields = [*pynmea2.parse(match[0].decode("ascii")).data, *[""] * 13]
                 self._sentence(kind[:3], fields, found)
@@ -86,7 +90,10 @@ class NmeaDecoder(Framer[Fix]):
             self._epoch, self._quality, self._given = (clock_ns, self.tick_ns), None, False
         if kind == b"RMC":
             time_ns = self._rmc(fields, clock_ns)
-        elif kind == b"GGA":
+        elif kind in (b"GGA", b"GNS"):
+            # GNS has GGA's fields, but a letter for each constellation in place of the quality.
+            if kind == b"GNS":
+                fields[5] = next((quality for mode, quality in _GNS_MODES.items() if mode in fields[5]), "0")
             time_ns = self._gga(fields, clock_ns)
         else:
             time_ns = None
@@ -126,7 +133,7 @@ class NmeaDecoder(Framer[Fix]):
             self.sky.latitude_deg = _degrees(fields[0]) * (-1 if fields[1] == "S" else 1)
             self.sky.longitude_deg = _degrees(fields[2]) * (-1 if fields[3] == "W" else 1)
 
-    def _ubx(self, buffer: bytes, at: int) -> int:
+    def _ubx(self, buffer: bytes, at: int, found: list[Fix]) -> int:
         if buffer[at + 1 : at + 2] not in (b"", b"\x62"):
             return JUNK
         if len(buffer) < at + 6:
@@ -141,13 +148,42 @@ class NmeaDecoder(Framer[Fix]):
             return JUNK
         self.counts["ubx_frames"] += 1
         kind, payload = body[:2], body[4:]
-        if kind == b"\x01\x20" and length >= 12:  # NAV-TIMEGPS
+        if kind == b"\x01\x07" and length >= _PVT.size:
+            self._pvt(payload, found)
+        elif kind == b"\x01\x20" and length >= 12:  # NAV-TIMEGPS
             self.sky.leap_known = bool(payload[11] & 4)
         elif kind == b"\x01\x21" and length >= 20:  # NAV-TIMEUTC
             self.sky.leap_known = bool(payload[19] & 4)
         elif kind == b"\x01\x26" and length >= 9:  # NAV-TIMELS
             self.sky.leap_known = payload[8] != 0
         return length + 8
+
+    def _pvt(self, payload: bytes, found: list[Fix]) -> None:
+        """UBX NAV-PVT: a whole epoch. It counts only where the receiver sends no sentence of one."""
+        *day, hour, minute, second, valid, nano, kind, flags, satellites, east, north, height, error = (
+            _PVT.unpack_from(payload)
+        )
+        self.counts["solutions"] += 1
+        if self._epoch is not None:
+            return
+        self.sky.satellites = satellites
+        # A fix in two or three dimensions, or of time alone; and a date and a time that are both valid.
+        if kind not in (2, 3, 4, 5) or not flags & 1 or valid & 3 != 3:
+            self.sky.fix = "none"
+            self.sky.cold |= not valid & 1
+            return
+        self.sky.fix = {1: "rtk float", 2: "rtk"}.get(
+            flags >> 6, "differential" if flags & 2 else "standalone"
+        )
+        self.sky.latitude_deg, self.sky.longitude_deg = north / 1e7, east / 1e7
+        self.sky.height_m, self.sky.accuracy_m = height / 1000, error / 1000
+        try:
+            # The fraction holds the receiver's own offset, of under a millisecond.
+            found.append(
+                Fix(utc.day_ns(*day) + utc.clock_ns(hour, minute, second) + round(nano, -7), self.tick_ns)
+            )
+        except (ValueError, OverflowError):
+            self.counts["unreadable_sentences"] += 1
 
 
 def _number(text: str) -> float:

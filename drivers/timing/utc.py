@@ -3,7 +3,7 @@
 Time is POSIX time. 23:59:60 counts as the next day's first second, which therefore comes twice.
 """
 
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from tremord.dsp.types import NS_PER_S
 
@@ -44,6 +44,11 @@ def may_have_leapt(since_ns: int, until_ns: int) -> bool:
     """Whether the end of a June or a December lies between two times, or at either."""
     day = _EPOCH + timedelta(days=until_ns // DAY_NS)
     return day_ns(day.year, 7 if day.month >= 7 else 1, 1) >= since_ns
+
+
+def moment(time_ns: int) -> datetime:
+    """To the second. Windows' own conversion refuses a time before 1970."""
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=time_ns // NS_PER_S)
 
 
 def iso(time_ns: int) -> str:

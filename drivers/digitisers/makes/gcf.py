@@ -13,15 +13,22 @@ from tremord.drivers.transport.framing import INCOMPLETE, JUNK
 
 _BLOCK_BYTES = 1024
 _RETRIES = 3
+_SCREAM_PORT = 1567
+_SCREAM_BYTES = {31: 1063, 40: 1077, 45: 1089}
+"""Of a packet over TCP, by its version."""
 
 
 class GcfConfig(DigitiserConfig):
     default_baud: ClassVar[int] = 38_400
-    default_port: ClassVar[int] = 1567
+    default_port: ClassVar[int] = _SCREAM_PORT
+    patience_s: ClassVar[float] = 24.0
 
     def decoder(self, context: DriverContext, scheme: str) -> Decoder:
         if scheme == "file" and self.source.lower().endswith(".gcf"):
             return GcfFileDecoder(bool(self.streams))
+        if scheme == "tcp":
+            usual = self.source.startswith("file:") or self.parse_source(context).address[1] == _SCREAM_PORT
+            return GcfTcpDecoder(bool(self.streams), usual)
         return (ScreamDecoder if scheme == "udp" else GcfSerialDecoder)(bool(self.streams))
 
 
@@ -42,6 +49,11 @@ class _GcfDecoder(Decoder):
         if block:
             found.append(Block("", self._channel(block), block.start_ns, block.rate_hz, block.samples))
         return True
+
+    def _packet(self, data: bytes, found: list[Decoded]) -> bool:
+        """Scream's. Version 45's byte order is taken to lie where version 40's does."""
+        order = data[1060 if data[_BLOCK_BYTES] == 31 else 1025]
+        return self._block(data[:_BLOCK_BYTES], found, "<" if order == 2 else ">")
 
     def _channel(self, block: Block) -> str:
         stream, code = block.channel, seed_channel(block)
@@ -107,6 +119,56 @@ class GcfSerialDecoder(_GcfDecoder):
         self.unsent += bytes([1 if wanted is None else 2, stream[3], wanted or 0, *stream[2::-1]])
 
 
+class GcfTcpDecoder(GcfSerialDecoder):
+    """Scream's packets, or a serial line's frames from a terminal server: the first bytes tell which.
+
+    Scream waits to be asked. That is done at once on its `usual` port, and elsewhere after some silence.
+    """
+
+    def __init__(self, keep_ids: bool = True, usual: bool = True) -> None:
+        self._usual = usual
+        super().__init__(keep_ids)
+        self.unsent = b""
+
+    def connect(self) -> None:
+        super().connect()
+        self.starts, self._waits = GcfSerialDecoder.starts, 0 if self._usual else 1
+        self._first: bytes | None = b""
+        """All that has come, until it is known which this is."""
+
+    def keep_alive(self) -> None:
+        if self._first == b"":
+            self.unsent += b"\xf9" * (self._waits == 0)
+            self._waits -= 1
+
+    def feed(self, data: bytes) -> list[Decoded]:
+        if self._first is None:
+            return super().feed(data)
+        first = self._first = self._first + data
+        if len(first) <= _BLOCK_BYTES + 36:
+            found = super().feed(data)
+            self._first = None if self._due is not None else first
+            return found
+        self._first = None
+        # Its first block may be a status message, which has no samples.
+        if first[_BLOCK_BYTES] not in _SCREAM_BYTES or not ScreamDecoder()._packet(first, []):
+            return super().feed(data)
+        self.counts["skipped_bytes"] -= len(first) - len(data) - len(self._rest)
+        self.starts, self._rest = re.compile(rb"(?s)."), b""
+        return super().feed(first)
+
+    def frame(self, buffer: bytes, at: int, found: list[Decoded]) -> int:
+        if self.starts is GcfSerialDecoder.starts:
+            return super().frame(buffer, at, found)
+        if len(buffer) - at <= _BLOCK_BYTES:
+            return INCOMPLETE
+        if (length := _SCREAM_BYTES.get(buffer[at + _BLOCK_BYTES])) is None:
+            return JUNK
+        if len(buffer) - at < length:
+            return INCOMPLETE
+        return length if self._packet(buffer[at : at + length], found) else JUNK
+
+
 class ScreamDecoder(_GcfDecoder):
     """Each feed is one datagram."""
 
@@ -116,11 +178,8 @@ class ScreamDecoder(_GcfDecoder):
     def feed(self, data: bytes) -> list[Decoded]:
         found: list[Decoded] = []
         version = data[_BLOCK_BYTES] if len(data) > _BLOCK_BYTES + 36 else None
-        if version in (31, 40, 45):
-            # Version 45's byte order is taken to lie where version 40's does.
-            self._block(
-                data[:_BLOCK_BYTES], found, "<" if data[1060 if version == 31 else 1025] == 2 else ">"
-            )
+        if version in _SCREAM_BYTES:
+            self._packet(data, found)
         elif data and not data.startswith((b"GCFACKN", b"GCFNOSV")):
             self.counts["bad_frames"] += 1
         return found

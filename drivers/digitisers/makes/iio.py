@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tremord.drivers.digitisers.config import Channels, DigitiserConfig, Rate
+from tremord.drivers.digitisers.config import Channels, DigitiserConfig, Rate, need_linux
 from tremord.drivers.digitisers.decoder import Decoded, Decoder, Scan
 from tremord.drivers.registry import DriverContext
 from tremord.drivers.transport.endpoint import Source
@@ -21,6 +21,9 @@ from tremord.dsp.errors import InputError
 _TYPE = re.compile(r"(be|le):([suSU])(\d+)/(8|16|32|64)(?:X(\d+))?(?:>>(\d+))?")
 _TIMESTAMP = "in_timestamp"
 _BUFFERED_SCANS = 8192
+_ONE_AT_A_TIME = ("ads1015", "ads1115", "tla2024", "ads1119")
+_IN_KILOHERTZ = "ads131e0"
+"""These two are from the drivers of Linux 6.12."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,7 @@ class IioConfig(DigitiserConfig):
     def parse_source(self, context: DriverContext) -> Source:
         if self.source.startswith("file:"):
             return super().parse_source(context)
+        need_linux("iio")
         return Source(self.source, "iio", context.folder / self.source)
 
     def decoder(self, context: DriverContext, scheme: str) -> Decoder:
@@ -110,6 +114,12 @@ class IioConfig(DigitiserConfig):
         timestamp = elements.pop(_TIMESTAMP, None)
         if any(element.bits > 31 + element.signed for element in elements.values()):
             raise InputError(f"The IIO device {self._folder} has inputs wider than the archive's 32 bits.")
+        chip = _text(self._folder / "name")
+        if len(elements) > 1 and chip in _ONE_AT_A_TIME:
+            other = ' Use driver = "ads1115", which reads its inputs in turn.' * (chip == "ads1115")
+            raise InputError(
+                f"Linux's driver for the {chip} buffers only one input. Name one of `channels`.{other}"
+            )
         return IioDecoder(list(elements.values()), timestamp, self.rate_hz)
 
     def open_port(self, source: Source) -> Port:
@@ -123,8 +133,8 @@ class IioConfig(DigitiserConfig):
             switch.write_text("1" if switch.name.removesuffix("_en") in names else "0")
         if self.trigger:
             (self._folder / "trigger/current_trigger").write_text(self.trigger)
+        self._set_rate(names)
         optional = {
-            self._folder / "sampling_frequency": f"{self.rate_hz:g}",
             self._folder / "current_timestamp_clock": "realtime\n",
             buffer / "length": str(_BUFFERED_SCANS),
             # With the kernel's stamps, scans may as well come in batches.
@@ -134,6 +144,27 @@ class IioConfig(DigitiserConfig):
             if path.exists():
                 path.write_text(text)
         return _IioPort(source.path, buffer / "enable")
+
+    def _set_rate(self, names: list[str]) -> None:
+        """Drivers keep it for the device, for all voltages or for each, and may round it without a word."""
+        stems = ("", "in_voltage_", *(f"{name}_" for name in names if name != _TIMESTAMP))
+        hz_per_unit = 1000 if _text(self._folder / "name").startswith(_IN_KILOHERTZ) else 1
+        for path in (each for stem in stems if (each := self._folder / f"{stem}sampling_frequency").exists()):
+            with suppress(OSError):  # What it then reads says the same, and more.
+                path.write_text(f"{self.rate_hz / hz_per_unit:g}")
+            try:
+                set_hz = float(_text(path)) * hz_per_unit
+            except ValueError:
+                continue
+            # With a trigger of its own, the converter need only keep up.
+            if set_hz < 0.99 * self.rate_hz or (set_hz > 1.01 * self.rate_hz and not self.trigger):
+                offered = _text(path.with_name(f"{path.name}_available")) or _text(
+                    self._folder / "sampling_frequency_available"
+                )
+                hint = f" It offers {offered} {'kHz' if hz_per_unit > 1 else 'Hz'}" * bool(offered)
+                raise OSError(
+                    f"it samples at {set_hz:g} Hz, and not at `rate_hz` = {self.rate_hz:g}.{hint}".rstrip(".")
+                )
 
     def _elements(self) -> Path:
         return self._folder / ("scan_elements" if (self._folder / "scan_elements").is_dir() else "buffer0")
@@ -160,6 +191,13 @@ class IioConfig(DigitiserConfig):
             folder / f"{name}_type",
         )
         return Element.parse(int((folder / f"{name}_index").read_text()), kind.read_text())
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace").strip()
+    except OSError:
+        return ""
 
 
 class _IioPort:

@@ -12,6 +12,7 @@ from pymseed import MS3Record, PymseedError, sourceid2nslc
 from tremord.drivers.block import Block, Timing
 from tremord.drivers.digitisers.config import DigitiserConfig
 from tremord.drivers.digitisers.decoder import Decoded, Decoder
+from tremord.drivers.digitisers.makes.seedlink_place import Place
 from tremord.drivers.digitisers.makes.shake import SHAKE_ERROR_NS
 from tremord.drivers.files.piece import station_id
 from tremord.drivers.registry import DriverContext
@@ -29,6 +30,7 @@ _LOCKED_ERROR_NS, _CRYSTAL_DRIFT = 100_000, 1e-6
 
 class SeedLinkConfig(DigitiserConfig):
     default_port: ClassVar[int] = 18_000
+    patience_s: ClassVar[float] = 45.0
 
     stations: list[Annotated[str, Field(pattern=_STATION)]] | None = None
     """As the server names them; by default the station's id."""
@@ -41,7 +43,11 @@ class SeedLinkConfig(DigitiserConfig):
                 '`digitiser.stations` is missing: list them as the server does, as in ["AM.R24FA"].'
             )
         decoder = SeedLinkDecoder(
-            self.stations or [context.station], self.select, self.version, context.bookmark
+            self.stations or [context.station],
+            self.select,
+            self.version,
+            context.bookmark,
+            context.spooled_until_ns,
         )
         decoder.talks = scheme != "file"
         return decoder
@@ -58,13 +64,15 @@ class SeedLinkDecoder(Decoder):
         select: Sequence[str] = (),
         version: int | None = None,
         bookmark: Mapping[str, int] | None = None,
+        spooled_until_ns: Mapping[tuple[str, str], int] | None = None,
     ) -> None:
         super().__init__()
         self.talks = False
         self._stations, self._select, self._wanted_version = stations, select, version
-        self._sequences = dict(bookmark or {})
+        self._place = Place(bookmark or {}, spooled_until_ns or {})
         self._locked_ns: dict[str, int] = {}
-        self._commands: deque[tuple[str, str]] = deque()
+        self._commands: deque[tuple[str, list[str]]] = deque()
+        """Each with its station, and with those to try in its place if it is refused."""
         self._awaited = 0
         self._accepted = 0
         self._version = 3
@@ -72,6 +80,7 @@ class SeedLinkDecoder(Decoder):
 
     def connect(self) -> None:
         if self.talks:
+            self._place.connect()
             self.unsent, self._awaited, self._accepted = b"HELLO\r\n", 2, 0
             self._commands.clear()
             self.starts, self.problem = re.compile(rb"(?s)."), None
@@ -81,7 +90,7 @@ class SeedLinkDecoder(Decoder):
             self.unsent += b"INFO ID\r\n"
 
     def bookmark(self) -> dict[str, int]:
-        return self._sequences.copy()
+        return self._place.bookmark()
 
     def frame(self, buffer: bytes, at: int, found: list[Decoded]) -> int:
         if self._awaited or buffer.startswith(b"ERROR", at):
@@ -101,11 +110,13 @@ class SeedLinkDecoder(Decoder):
             self._awaited = 1
             self._plan(line)
         elif self._commands:
-            station, command = self._commands.popleft()
-            if command and not line.startswith("OK"):
+            station, (command, *others) = self._commands.popleft()
+            if command and not line.startswith("OK") and others:
+                self._commands.appendleft((station, others))
+            elif command and not line.startswith("OK"):
                 self.problem = f"The SeedLink server refused {command!r} ({line[:80]!r}). Check `stations`."
                 self._commands = deque(each for each in self._commands if each[0] != station)
-            elif command.startswith("DATA"):
+            elif command.startswith(("DATA", "TIME")):
                 self._accepted += 1
             self._send_next()
 
@@ -116,32 +127,38 @@ class SeedLinkDecoder(Decoder):
         self._version = self._wanted_version or (4 if "SLPROTO:4.0" in hello else 3)
         self.facts["protocol"] = self._version
         # The first entry stands for the second line of the greeting.
-        self._commands = deque([("", ""), *([("", "SLPROTO 4.0")] if self._version == 4 else [])])
-        locations: dict[tuple[str, str], list[str]] = {}
+        self._commands = deque([("", [""]), *([("", ["SLPROTO 4.0"])] if self._version == 4 else [])])
+        locations: dict[str, list[str]] = {}
         for station in self._stations:
             network, name, *location = station.split(".")
-            locations.setdefault((network, name), []).extend(location)
-        for (network, name), codes in locations.items():
-            commands = self._commands_for(network, name, codes)
-            self._commands.extend((f"{network}.{name}", command) for command in commands)
+            # Each station that a wildcard has brought goes on from its own place, so it is named first.
+            for known in (*self._place.known(f"{network}.{name}"), f"{network}.{name}"):
+                locations.setdefault(known, []).extend(location or [""])
+        for station, codes in locations.items():
+            self._commands.extend((station, each) for each in self._commands_for(station, codes))
 
-    def _commands_for(self, network: str, name: str, locations: list[str]) -> list[str]:
-        last = self._sequences.get(f"{network}.{name}/{self._version}")
-        picked = [(loc, cha) for loc in locations or [""] for cha in self._select or ["???"]]
+    def _commands_for(self, station: str, locations: list[str]) -> list[list[str]]:
+        network, name = station.split(".")
+        locations = [""] if "" in locations else list(dict.fromkeys(locations))
+        picked = [(loc, cha) for loc in locations for cha in self._select or ["???"]]
         picked = [] if picked == [("", "???")] else picked
         if self._version == 4:
-            selects = [f"SELECT {loc or '*'}_{'_'.join(cha)}" for loc, cha in picked]
-            return [f"STATION {network}_{name}", *selects, "DATA" if last is None else f"DATA {last + 1}"]
-        selects = [f"SELECT {loc}{cha}.D" for loc, cha in picked]
-        resume = "" if last is None else f" {(last + 1) % 0x1000000:06X}"
-        return [f"STATION {name} {network}", *selects, f"DATA{resume}"]
+            named = [
+                f"STATION {network}_{name}",
+                *(f"SELECT {loc or '*'}_{'_'.join(cha)}" for loc, cha in picked),
+            ]
+        else:
+            named = [f"STATION {name} {network}", *(f"SELECT {loc}{cha}.D" for loc, cha in picked)]
+        return [*([each] for each in named), self._place.requests(station, self._version)]
 
     def _send_next(self) -> None:
         if self._commands:
-            self.unsent += f"{self._commands[0][1]}\r\n".encode()
+            self.unsent += f"{self._commands[0][1][0]}\r\n".encode()
         elif self._accepted:
             self.unsent += b"END\r\n"
             self._awaited, self.starts = 0, re.compile(rb"[SE]")
+            if not self._place.has_heard:
+                self.silence = "The server answers, and sends no samples. Check `stations` and `select`."
         else:
             self.refusal = self.problem
 
@@ -187,14 +204,17 @@ class SeedLinkDecoder(Decoder):
         except (PymseedError, ValueError):
             self.counts["bad_frames"] += 1
             return False
-        self._sequences[f"{network}.{name}/{version}"] = sequence
+        block = None
         if has_samples:
-            station = station_id(network, name or "?", location)
-            timing = self._timing(station, record)
-            samples = record.np_datasamples.copy()
-            found.append(
-                Block(station, channel.strip("_"), record.starttime, record.samprate, samples, timing)
-            )
+            station, samples = station_id(network, name or "?", location), record.np_datasamples.copy()
+            timing, self.silence = self._timing(station, record), None
+            block = Block(station, channel.strip("_"), record.starttime, record.samprate, samples, timing)
+        if new := self._place.note(f"{network}.{name}", version, sequence, record.starttime, block):
+            found.append(new)
+        elif self._place.has_skipped:
+            self.refusal = "the server has skipped records, and is asked for them again by their time."
+        elif block:
+            self.counts["repeated_packets"] += 1
         return True
 
     def _timing(self, station: str, record: MS3Record) -> Timing:
