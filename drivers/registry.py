@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from typing import ClassVar
 
 from pydantic import BaseModel
 
@@ -22,6 +23,9 @@ _DRIVERS = {
     "anyshake": "tremord.drivers.digitisers.makes.anyshake:AnyShakeConfig",
     "sadc": "tremord.drivers.digitisers.makes.sadc:SadcConfig",
     "iio": "tremord.drivers.digitisers.makes.iio:IioConfig",
+    "ads1256": "tremord.drivers.digitisers.converters.config:Ads1256Config",
+    "ads1263": "tremord.drivers.digitisers.converters.config:Ads1263Config",
+    "ads1115": "tremord.drivers.digitisers.converters.config:Ads1115Config",
     "ascii": "tremord.drivers.digitisers.makes.ascii:AsciiConfig",
     "binary": "tremord.drivers.digitisers.makes.binary:BinaryConfig",
     "replay": "tremord.drivers.replay.config:ReplayConfig",
@@ -44,6 +48,9 @@ class DriverContext:
 
 class DriverConfig(BaseModel):
     """The keys of `[digitiser]` other than `driver`."""
+
+    patience_s: ClassVar[float] = 0.0
+    """How long a sound source may take over its first samples, where that is more than a few seconds."""
 
     @abstractmethod
     def open(self, context: DriverContext) -> Driver:

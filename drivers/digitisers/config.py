@@ -1,5 +1,6 @@
 """The keys of `[digitiser]` that all real digitisers share."""
 
+import sys
 from abc import abstractmethod
 from typing import Annotated, ClassVar
 
@@ -19,6 +20,11 @@ from tremord.dsp.errors import InputError
 
 Rate = Annotated[float, Field(ge=1, le=20_000)]
 Channels = Annotated[list[str], Field(min_length=1, max_length=96)]
+
+
+def need_linux(driver: str) -> None:
+    if sys.platform != "linux":
+        raise InputError(f"The driver {driver!r} works on Linux only.")
 
 
 class DigitiserConfig(DriverConfig):

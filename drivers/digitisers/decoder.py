@@ -38,6 +38,12 @@ class Decoder(Framer[Decoded]):
         """The nominal rate of the scans."""
         self.inputs: Sequence[int] = ()
         """The numbers of the inputs in a scan, from 0, where they are not simply the first."""
+        self.lags_ns: Sequence[int] = ()
+        """Of a multiplexer: how long after a scan's time each of its values was taken."""
+        self.jitter_ns = 0
+        """By how much more a value's time may be out."""
+        self.silence: str | None = None
+        """What to check if the source answers and gives no samples."""
         self.facts: dict[str, object] = {}
         """What the device says of itself, such as `latitude_deg`."""
         self.problem: str | None = None

@@ -72,6 +72,8 @@ class Pipeline:
 
     def status(self) -> dict[str, object]:
         status: dict[str, object] = {**self.decoder.counts.copy(), **self.decoder.facts.copy()}
+        if self.decoder.silence:
+            status["silence"] = self.decoder.silence
         if (step_ns := self._assembler.last_step_ns) is not None:
             status["last_step_ms"] = round(step_ns / 1e6, 3)
         if clock := self._clock:
@@ -119,11 +121,16 @@ class Pipeline:
     def _timed(self, now: Reading, final: bool) -> list[Block]:
         self._taken_ns, blocks = now.tick_ns, []
         for run in self._clock.take(final) if self._clock else ():
-            timing = replace(widened(now.timing, run.error_ns), clock=self._naming.clock)
+            timing = replace(
+                widened(now.timing, run.error_ns + self.decoder.jitter_ns), clock=self._naming.clock
+            )
             start_ns, rate_hz = now.utc_at(run.start_ns), NS_PER_S / (run.period_ns * now.rate)
-            for number, samples in zip(self._inputs, np.ascontiguousarray(run.rows.T), strict=True):
+            lags_ns = self.decoder.lags_ns or [0] * len(self._inputs)
+            for number, lag_ns, samples in zip(
+                self._inputs, lags_ns, np.ascontiguousarray(run.rows.T), strict=True
+            ):
                 if name := self._naming.of("", str(number)):
-                    blocks.append(Block(*name, start_ns, rate_hz, samples, timing))
+                    blocks.append(Block(*name, start_ns + lag_ns, rate_hz, samples, timing))
         return [block for block in blocks if self._is_new(block)]
 
     def _named(self, block: Block, now: Reading) -> Block | None:

@@ -193,7 +193,7 @@ def test_cabled_sensors_get_gnss_time_and_an_unplugged_logger_is_opened_again(tm
 
 
 def checked(file):
-    done = run_tremord("check", file, "--json")
+    done = run_tremord("check", file, "--json", "--port", file.with_name("port"))
     return done.returncode, {each["part"]: each["verdict"] for each in json.loads(done.stdout)["checks"]}
 
 
@@ -224,7 +224,7 @@ def test_each_example_file_loads(path, tmp_path):
     iio_folder(tmp_path / "sysfs")
     (tmp_path / "a.toml").write_text(path.read_text().replace('"iio"', '"iio"\nsysfs = "sysfs"'))
     assert StationConfig.load(tmp_path / "a.toml").open_driver().status()["bytes"] == 0
-    assert len(EXAMPLES) == 8
+    assert len(EXAMPLES) == 11
 
 
 @pytest.mark.parametrize(
