@@ -38,6 +38,8 @@ class Network:
     tls_cert: Path | None = None
     tls_key: Path | None = None
     mdns_name: str | None = None
+    kit: Path | None = None
+    """Its credentials count in place of the survey's own, wherever the node listens."""
 
 
 @dataclass(frozen=True)
@@ -97,14 +99,17 @@ class Host:
         broker = (
             f'broker = "{scheme}://{USERNAME}:%s@{host_and_port(address, self.network.mqtt_port)}{options}"'
         )
-        if self.embedded:
+        if self.embedded and not self.network.kit:
             _log.info("Stations join with %s", broker % "BROKER_PASSWORD")
-        _log.info("The password, and the token for changes, are in %s", self.survey.path / FILE_NAME)
+        _log.info(
+            "The password, and the token for changes, are in %s",
+            (self.network.kit or self.survey.path) / FILE_NAME,
+        )
         # A terminal is read by its owner. Anything else may be a log.
         if sys.stdout.isatty():
             print(
                 f"token = {self.credentials.token}",
-                *[broker % self.credentials.broker_password] * bool(self.embedded),
+                *[broker % self.credentials.broker_password] * bool(self.embedded and not self.network.kit),
                 sep="\n",
             )
 
@@ -129,12 +134,20 @@ def open_host(
             with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
                 runner.run(check_broker(url))
         if folder is None:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tremord-"))) / "survey"
+            folder = (
+                Path(
+                    stack.enter_context(
+                        tempfile.TemporaryDirectory(prefix="tremord-", ignore_cleanup_errors=True)
+                    )
+                )
+                / "survey"
+            )
         if sensors:
             with closing(Survey.open(folder, create=True, writable=True)) as new:
                 keep_sensors(folder, new.settings.analysis.sensors, sensors)
         survey = stack.enter_context(closing(Survey.open(folder, create=True, writable=True)))
-        credentials = None if is_private_to_this_computer(listen) else survey_credentials(folder)
+        guarded = network.kit or not is_private_to_this_computer(listen)
+        credentials = survey_credentials(network.kit or folder) if guarded else None
         if embedded:
             url = stack.enter_context(embedded.running(credentials.broker_password if credentials else None))
         yield Host(network, dashboard, survey, url, embedded, credentials)

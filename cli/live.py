@@ -34,7 +34,10 @@ def central(
         Path | None, typer.Option(metavar="FILE", help="Start an array layout with these positions.")
     ] = None,
     name: Annotated[str, typer.Option(help="The `survey` name in the stations' files.")] = "default",
-    listen: _Listen = _LOOPBACK,
+    listen: Annotated[
+        str | None,
+        typer.Option(metavar="ADDR", help="Listen here; by default 127.0.0.1, or with --kit 0.0.0.0."),
+    ] = None,
     port: _Port = 8000,
     mqtt_port: _MqttPort = 1883,
     broker: _Broker = None,
@@ -45,6 +48,10 @@ def central(
     mdns: Annotated[
         bool | None, typer.Option(help="Announce the broker; by default the embedded one, with --listen.")
     ] = None,
+    kit: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Serve this kit's stations, with its name and credentials."),
+    ] = None,
 ) -> None:
     """Run the central node: archive what the stations send, analyse it, and serve the dashboard."""
     from tremord.cli.running import daemon_process
@@ -52,14 +59,21 @@ def central(
     with daemon_process() as run:
         from tremord.cli.hosting import Network, open_host
         from tremord.daemon.central.node import Node
+        from tremord.daemon.kit.folder import open_kit
         from tremord.daemon.survey.layouts import begin_recording
         from tremord.daemon.wire.address import is_private_to_this_computer
         from tremord.daemon.wire.topics import Topics
         from tremord.drivers.tables.positions import read_positions
 
+        opened = open_kit(kit) if kit else None
+        if opened and name not in ("default", opened.name):
+            raise InputError(f"The kit {kit} has a name of its own. Leave out --name.")
+        name, listen = opened.name if opened else name, listen or ("0.0.0.0" if kit else _LOOPBACK)
         topics, positions = Topics(name), read_positions(stations) if stations else None
         announced = mdns if mdns is not None else broker is None and not is_private_to_this_computer(listen)
-        network = Network(listen, port, mqtt_port, broker, tls_cert, tls_key, name if announced else None)
+        network = Network(
+            listen, port, mqtt_port, broker, tls_cert, tls_key, name if announced else None, kit
+        )
         with open_host(network, survey) as host:
             begin_recording(host.survey, positions)
             _log.info("Waiting for stations.")
@@ -115,8 +129,9 @@ def replay(
             rehearsal = Rehearsal(recording, [layout], times, host.survey, host.broker)
             host.survey.note_turned(recording.turned_deg)
             run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
+            results = rehearsal.node.results()
     if as_json:
-        _print_results(rehearsal.node.results())
+        _print_results(results)
 
 
 def demo(
@@ -149,8 +164,9 @@ def demo(
             layouts = [Layout(0, s.name, s.kind, s.start_ns, s.end_ns, s.positions) for s in plan.stages]
             rehearsal = Rehearsal(plan.simulation, layouts, times, host.survey, host.broker, plan.truth)
             run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
+            results = rehearsal.node.results()
     if as_json:
-        _print_results(rehearsal.node.results())
+        _print_results(results)
 
 
 def _parse_speed(text: str) -> float | None:

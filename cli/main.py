@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from tremord.cli import analyze, check, design, huddle, importing, invert, live, outputs, shots, verify
+from tremord.cli import analyze, check, design, huddle, importing, invert, kit, live, outputs, shots, verify
 from tremord.dsp.errors import TremordError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -19,6 +19,7 @@ app.command()(live.demo)
 app.command()(live.central)
 app.command()(live.station)
 app.command()(check.check)
+app.command()(kit.kit)
 app.command()(live.replay)
 app.command()(analyze.analyze)
 app.command()(huddle.huddle)
@@ -72,5 +73,7 @@ def main() -> None:
         sys.exit(2)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        print(f"tremord: {where}{error.strerror or error}. Check the path and the disk.", file=sys.stderr)
+        held = isinstance(error, PermissionError) and sys.platform == "win32"
+        remedy = "Close any program that has it open" if held else "Check the path and the disk"
+        print(f"tremord: {where}{error.strerror or error}. {remedy}.", file=sys.stderr)
         sys.exit(2)

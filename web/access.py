@@ -41,7 +41,11 @@ class Access:
             return 403, "Another web site cannot change this survey."
         given = headers.get("authorization", "").removeprefix("Bearer ").encode()
         if self._token is not None and not secrets.compare_digest(given, self._token.encode()):
-            return 401, "Changing the survey needs its token, which is in credentials.toml in its folder."
+            return (
+                401,
+                "Changing the survey needs its token, which is in credentials.toml in its folder or its "
+                "kit's.",
+            )
         length = headers.get("content-length", "0")
         if "transfer-encoding" in headers or not length.isdigit() or int(length) > most_bytes:
             return 413, f"A request must state its length, which may be up to {most_bytes:,} bytes."

@@ -174,6 +174,11 @@ def editing_routes(node: "Node") -> APIRouter:
         plan = design_document(depth_m, sensors, corner_hz, shallowest_m, parse_guess(ground))
         return Response(encoded(plan), media_type="application/json")
 
+    @router.post("/checks", status_code=202)
+    def check_stations() -> None:
+        """Ask every station for the verdicts of `tremord check`, which appear as `stations[].live.check`."""
+        node.ask_for_check()
+
     @router.post("/notes", status_code=201)
     def write_note(body: Note) -> None:
         """Add a note to the survey's log."""

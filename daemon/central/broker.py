@@ -65,7 +65,8 @@ dynamic_filters = true
 # launcher is not used because Ctrl-C reaches its child too, and the broker should outlast the node's stop.
 _CHILD = """\
 import logging, os, signal, sys, threading
-signal.signal(signal.SIGINT, signal.SIG_IGN)
+for number in (signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGINT)):
+    signal.signal(number, signal.SIG_IGN)
 logging.disable()  # rumqttd logs every packet as an error
 from iotcore import IotCoreBroker
 broker = IotCoreBroker(config_path=sys.argv[1])
@@ -135,7 +136,7 @@ class EmbeddedBroker:
             for number, (address, tls) in enumerate(listeners, 1)
         )
         # The folder is private, and gone once the broker has read its password.
-        with tempfile.TemporaryDirectory(prefix="tremord-") as folder:
+        with tempfile.TemporaryDirectory(prefix="tremord-", ignore_cleanup_errors=True) as folder:
             path = Path(folder) / "rumqttd.toml"
             path.write_text(config, encoding="utf-8")
             self._process = subprocess.Popen(

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from tremord.daemon.inversion import adopted, job
-from tremord.daemon.inversion.background import in_a_process
+from tremord.daemon.inversion.background import Background
 from tremord.daemon.inversion.problem import pose
 from tremord.daemon.inversion.stored import Attempt, store_attempt, stored_attempt
 from tremord.daemon.results.document import Results
@@ -38,7 +38,7 @@ class Inverter:
     """Any thread may use all but `run`. `analysed` gives the newest results, with no profile."""
 
     def __init__(self, survey: Survey, analysed: Callable[[], Results]) -> None:
-        self._survey, self._analysed = survey, analysed
+        self._survey, self._analysed, self._background = survey, analysed, Background()
         self.revision = 0
         self._state = _State(Profiles(survey.settings.inversion, quick=stored_attempt(survey)))
         self._lock = threading.RLock()
@@ -72,6 +72,7 @@ class Inverter:
         try:
             await race(self._invert(), self._watch())
         finally:
+            self._background.close()
             self._change(running=False, full_search=False, stopped=True)
 
     async def _watch(self) -> None:
@@ -116,7 +117,7 @@ class Inverter:
         except InputError as error:
             return Attempt(None, inputs, str(error))
         self._change(running=True)
-        site, state = await in_a_process(problem, rounds)
+        site, state = await self._background.invert(problem, rounds)
         return Attempt(site, inputs, state.message, state.no_fit)
 
     def _adopt(self, attempt: Attempt, before: Profiles) -> str | None:

@@ -113,6 +113,10 @@ class Node:
         """Now, as the samples would date it; None while no station says."""
         return self._watch.now_ns(self._roster.stations())
 
+    def ask_for_check(self) -> None:
+        """Of every station. Their answers appear in the live state."""
+        self._roster.ask_for_check()
+
     def dispersion(self, layout: int | None) -> Dispersion | None:
         """Of a layout, or of the newest that has any."""
         found = self._analyst.dispersions
@@ -208,6 +212,7 @@ class Node:
             messages=self._counts.copy(),
             finished=self._finished,
             analysis_s=round(self._analyst.took_s, 3),
+            checked_s=self._roster.check and round(time.monotonic() - self._roster.check[1], 1),
             tapped=self._taps.tapped(time.monotonic()),
             alerts=self._logbook.alerts.active,
             disk=self._health.disk,
@@ -297,7 +302,8 @@ class Node:
 
     def _heartbeat(self) -> dict[str, object]:
         name = "".join(filter(str.isprintable, self.survey.path.resolve().name))
-        return {"session": self._session_id, "survey": self._identity, "survey_name": name}
+        check = self._roster.check and self._roster.check[0]
+        return {"session": self._session_id, "survey": self._identity, "survey_name": name, "check": check}
 
     async def _archive(self) -> None:
         while True:

@@ -1,12 +1,13 @@
 """What the node knows of each station now. No I/O, and the clock is passed in."""
 
 import math
+import secrets
 from collections.abc import Callable, Collection, Iterable, Mapping
 from statistics import median_low
 from typing import Literal
 
 from tremord.daemon.analysis.checks.clocks import wrong_date
-from tremord.daemon.central.seen import STALE_AFTER_S, Seen, read_upkeep
+from tremord.daemon.central.seen import STALE_AFTER_S, Seen, read_check, read_upkeep
 from tremord.daemon.central.station_findings import held_findings, recording_findings, upkeep_findings
 from tremord.daemon.fieldwork.agreed import FAR_NS
 from tremord.daemon.results.live import BlockTiming, Live
@@ -19,6 +20,8 @@ from tremord.dsp.finding import Finding
 _CAUGHT_UP_S = 3
 _SKY_EVERY_S = 300.0
 _SKY_KEYS = ("fix", "satellites", "latitude_deg", "longitude_deg", "height_m", "accuracy_m")
+_DROPPED_S = 1.5
+"""A daemon sends the heartbeats of all its stations at once, each second."""
 _GIVEN_UP_S = 60.0
 """Chosen: a station that restarts is back sooner."""
 
@@ -34,6 +37,8 @@ class Roster:
         self._clock = clock
         self._seen: dict[str, Seen] = {}
         self._started_s = clock()
+        self.check: tuple[str, float] | None = None
+        """The last that was asked of the stations, and when."""
         self.retired: Collection[str] = ()
         """Their silence is no fault."""
 
@@ -49,6 +54,11 @@ class Roster:
 
     def stations(self) -> dict[str, Seen]:
         return {name: seen for name, seen in self._seen.copy().items() if not self._is_retired(name, seen)}
+
+    def ask_for_check(self) -> None:
+        self.check = secrets.token_hex(4), self._clock()
+        for seen in self._seen.copy().values():
+            seen.check = None
 
     def forget(self, stations: Iterable[str]) -> None:
         for station in stations:
@@ -79,6 +89,7 @@ class Roster:
         seen.backlog_blocks = backlog if type(backlog) is int and backlog >= 0 else None
         seen.driver = driver if isinstance(driver, dict) else {}
         seen.upkeep, spool = read_upkeep(status), str(status.get("spool"))
+        seen.check = read_check(status, self.check and self.check[0])
         seen.note_whereabouts(status, seen.heard_s)
         # A spool that is heard again after another is no mere replacement.
         if seen.spools_s.get(spool, math.inf) < max(seen.spools_s.values(), default=0):
@@ -87,6 +98,9 @@ class Roster:
             each: at_s for each, at_s in seen.spools_s.items() if seen.heard_s - at_s < STALE_AFTER_S
         }
         seen.spools_s[spool] = seen.heard_s
+        # Until its first block a daemon goes by its file's id, which its samples may not have.
+        if "spool" in status:
+            self.forget(name for name, other in self._seen.copy().items() if _is_stand_in(other, seen, spool))
         return {**seen.driver, **seen.clock}
 
     def live(self, expected: list[str], finished: bool) -> dict[str, Live]:
@@ -161,5 +175,12 @@ class Roster:
             held=seen.held,
             given_up=now_s - max(seen.heard_s, self._started_s) > _GIVEN_UP_S,
             retired=retired,
+            check=seen.check,
             **vars(seen.upkeep),
         )
+
+
+def _is_stand_in(other: Seen, seen: Seen, spool: str) -> bool:
+    """Whether a name that never had samples has been dropped by the daemon that used it."""
+    dropped = seen.heard_s - other.heard_s > _DROPPED_S
+    return other is not seen and other.data_s is None and [*other.spools_s] == [spool] and dropped

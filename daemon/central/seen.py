@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tremord.daemon.results.live import Held, Upkeep
+from tremord.daemon.results.live import Checked, Held, Upkeep
 from tremord.daemon.system.vitals import Battery
 from tremord.daemon.wire.blocks import BlockId
 from tremord.daemon.wire.limits import is_count
@@ -13,7 +13,7 @@ from tremord.drivers.block import Block
 STALE_AFTER_S = 10.0
 _ADVANCE_S = 0.5
 """Chosen: a newer block that comes this long after the first was recorded since, and is no backlog."""
-_MOST_HELD = 8
+_MOST_LISTED = 8
 
 
 @dataclass
@@ -38,6 +38,7 @@ class Seen:
     """When its daemon began recording, by its own clock and by the node's monotonic one."""
     left_ns: int | None = None
     held: tuple[Held, ...] = ()
+    check: tuple[Checked, ...] | None = None
 
     def note_data(self, identity: BlockId, block: Block, now_s: float) -> None:
         if self.data_s is None or self.is_stale(now_s):
@@ -61,7 +62,7 @@ class Seen:
         self.left_ns = left_ns if type(left_ns) is int and abs(left_ns) < 2**62 else None
         self.held = tuple(
             Held(name=sentence(each.get("name")) or None, blocks=each["blocks"])
-            for each in (held[:_MOST_HELD] if isinstance(held, list) else ())
+            for each in (held[:_MOST_LISTED] if isinstance(held, list) else ())
             if isinstance(each, dict) and is_count(each.get("blocks"))
         )
 
@@ -109,6 +110,25 @@ def read_upkeep(status: Mapping[str, object]) -> Upkeep:
         battery=battery,
         spool_full=status.get("spool_full") is True,
         spool_problem=sentence(status.get("spool_problem")) or None,
+    )
+
+
+def read_check(status: Mapping[str, object], asked: str | None) -> tuple[Checked, ...] | None:
+    """None unless it answers that request."""
+    told = status.get("check")
+    if not (
+        isinstance(told, dict)
+        and asked
+        and told.get("id") == asked
+        and isinstance(told.get("verdicts"), list)
+    ):
+        return None
+    return tuple(
+        Checked(
+            part=sentence(each.get("part")), verdict=each["verdict"], message=sentence(each.get("message"))
+        )
+        for each in told["verdicts"][:_MOST_LISTED]
+        if isinstance(each, dict) and each.get("verdict") in ("pass", "warn", "fail", "skip")
     )
 
 

@@ -84,7 +84,7 @@ def _stale_message(station: str, seen: Seen, now_s: float, problem: str) -> str:
     age = f"{silence_s:.0f} s" if silence_s < 120 else f"{silence_s / 60:.0f} min"
     if now_s - seen.heard_s > STALE_AFTER_S / 2:
         return f"{station} has sent no data for {age} and is out of contact. Check its power and its link."
-    advice = problem or "Check its digitiser and cable."
+    advice = problem or sentence(seen.driver.get("silence")) or "Check its digitiser and cable."
     return f"{station} has sent no data for {age}, though its link is up. {advice}"
 
 

@@ -34,6 +34,14 @@ class Held(Section):
     blocks: int
 
 
+class Checked(Section):
+    """As `tremord check` gives it, of one part of a station."""
+
+    part: str
+    verdict: Literal["pass", "warn", "fail", "skip"]
+    message: str
+
+
 class Live(Upkeep):
     """One station, now."""
 
@@ -49,6 +57,8 @@ class Live(Upkeep):
     given_up: bool = False
     """Whether it has been out of contact for so long that the advice no longer waits for it."""
     retired: bool = False
+    check: Sequence[Checked] | None = None
+    """Its answer to the last check that was asked of all stations."""
 
 
 class Broker(Section):
@@ -84,6 +94,8 @@ class NodeState(Section):
     finished: bool = False
     """Whether a replay has reached its end."""
     analysis_s: float = 0.0
+    checked_s: float | None = None
+    """How long ago the stations were last asked for a check."""
     tapped: str | None = None
     """The station beside which somebody has just knocked."""
     alerts: Sequence[ActiveAlert] = ()

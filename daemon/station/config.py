@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from tremord.daemon.station.spool import DEFAULT_LIMIT_MB, DamagedSpoolError, Spool, set_aside
 from tremord.daemon.station.station import Station
+from tremord.daemon.station.verdicts import judge
 from tremord.daemon.system.toml import load_toml, validate
 from tremord.daemon.wire.address import BrokerUrl
 from tremord.daemon.wire.limits import check_station_id
@@ -111,6 +113,9 @@ def open_station(path: Path) -> Iterator[Station]:
             station.spool_problem = f"Its spool was damaged, and is set aside in {aside}. Import that folder."
             _log.error("%s: %s", config.id, station.spool_problem)
         station.sensor = config.sensor
+        station.checks.judge = partial(
+            judge, timing=config.timing, spool=config.spool, spool_limit_mb=config.spool_limit_mb
+        )
         yield station
 
 

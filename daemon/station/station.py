@@ -10,6 +10,7 @@ from contextlib import aclosing, suppress
 from dataclasses import asdict
 
 from tremord.daemon.station.addressing import Addressing
+from tremord.daemon.station.asked import AskedChecks
 from tremord.daemon.station.outbox import Outbox
 from tremord.daemon.station.spool import DamagedSpoolError, Spool, SpoolError, hours_of_room
 from tremord.daemon.station.stints import ANY, Place
@@ -43,6 +44,11 @@ class Station:
         self, name: str, driver: Driver, spool: Spool, broker: BrokerUrl, topics: Topics, hold_back: bool
     ) -> None:
         self._name = name
+        located = {
+            station for station, _ in spool.ends_ns() if station == name or station.startswith(f"{name}.")
+        }
+        self._names = sorted(located) or [name]
+        """What it goes by until its first block. A recorder's samples may add a location code to its id."""
         self._driver = driver
         self._spool = spool
         self._topics = topics
@@ -70,6 +76,7 @@ class Station:
         self._vitals: tuple[float, dict[str, object]] = (-math.inf, {})
         self.spool_problem: str | None = None
         self.sensor: dict[str, object] = {}
+        self.checks = AskedChecks()
 
     async def run(self) -> None:
         """Run until cancelled, or until the driver has ended and the node has all that is its survey's."""
@@ -84,6 +91,7 @@ class Station:
         async with aclosing(self._driver.blocks()) as batches:
             async for batch in batches:
                 blocks, self._place_deg = self._storable(batch), _place(self._driver.status())
+                self.checks.note(blocks)
                 # Shielded: a stop must not drop a batch that is still waiting for the thread.
                 while (
                     spooled := await asyncio.shield(self._disk.call(self._spool_or_count, blocks))
@@ -209,8 +217,11 @@ class Station:
             "lost_samples": spool.lost_samples,
             "driver": self._driver.status(),
         }
-        for station, backlog in (backlogs or {self._name: 0}).items():
+        backlogs = backlogs or dict.fromkeys(self._names, 0)
+        await self.checks.answer(backlogs, self._driver.status())
+        for station, backlog in backlogs.items():
             own = self._addressing.status(station, self._outboxes.get(station)) | {"backlog_blocks": backlog}
+            own |= self.checks.status(station)
             try:
                 payload = encode_status(shared | own)
             except WireError:
@@ -245,7 +256,7 @@ class Station:
         was_away = time.monotonic() - self._node_heard_s > _NODE_SILENCE_S
         if was_away or self._node_session not in (None, session):
             self._restart_outboxes()
-        self._node_session = session
+        self._node_session, self.checks.asked = session, status.get("check")
         self._heard_node()
 
     def _on_ack(self, topic: str, payload: bytes) -> None:

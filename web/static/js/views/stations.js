@@ -12,16 +12,41 @@ export function open() {
   const cards = el("div", { class: "grid" });
   const waiting = el("div");
   const retiring = retirement();
+  const summary = el("p", { class: "soft", role: "status" });
+  const checking = card(null, form("Check all stations", [], () => send("POST", "api/checks").then(() => null)), summary);
   return {
-    elements: [heading(title), waiting, retiring.element, cards],
+    elements: [heading(title), waiting, retiring.element, checking, cards],
     draw(state) {
       retiring.draw(state);
+      fill(summary, checkSummary(state));
+      checking.hidden = state.status.node.finished;
       const stations = allStations(state);
       waiting.hidden = stations.length > 0;
       fill(waiting, !stations.length && empty(awaited(state, "Waiting for the first station.")));
       fill(cards, stations.map((station) => stationCard(state, station)), nodeCard(state.status.node));
     },
   };
+}
+
+const CHECK = { pass: ["good", "Pass"], warn: ["warn", "Warning"], fail: ["bad", "Fail"] };
+const PARTS = { gnss: "GNSS", pps: "Pulse" };
+
+function checkSummary(state) {
+  const { checked_s } = state.status.node;
+  if (checked_s == null) return "Each judges its digitiser, clock and disk, and goes on recording.";
+  const stations = servingStations(state);
+  const named = (test, what) => {
+    const ids = stations.filter(({ live }) => test(live?.check)).map(({ id }) => id);
+    return ids.length ? `${what}: ${ids.join(", ")}.` : "";
+  };
+  const has = (wanted) => (check) => check?.some(({ verdict }) => verdict === wanted);
+  const said = [named(has("fail"), "Failed"), named(has("warn"), "Warned of"), named((check) => !check, checked_s < 5 ? "Waiting for" : "No answer")];
+  return `Asked ${duration(checked_s)} ago. ${said.filter(Boolean).join(" ") || "All pass."}`;
+}
+
+function checkList(check) {
+  const item = ({ part, verdict, message }) => el("li", {}, badge(...CHECK[verdict]), `${PARTS[part] ?? capital(part)}: ${message}`);
+  return check && el("ul", { class: "findings" }, check.filter(({ verdict }) => verdict !== "skip").map(item));
 }
 
 /** Offered while a station is silent, and until the view is left. */
@@ -73,6 +98,7 @@ function stationCard(state, station) {
       ...sky(live?.driver),
     ]),
     counterList(live?.driver),
+    checkList(live?.check),
     findings.length > 0 && findingList(findings),
   );
 }
@@ -102,7 +128,7 @@ function sky(driver) {
 }
 
 function counterList(driver) {
-  const plain = Object.entries(driver ?? {}).filter(([key]) => !["clock", "problem"].includes(key));
+  const plain = Object.entries(driver ?? {}).filter(([key]) => !["clock", "problem", "silence"].includes(key));
   return plain.length > 0 && facts(counters(Object.fromEntries(plain)));
 }
 
