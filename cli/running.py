@@ -65,5 +65,6 @@ def _exit(*_: object) -> NoReturn:
 
 
 def _on_signal(handler: Callable[..., None]) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
+    # Windows sends SIGBREAK for Ctrl-Break, and when the console is closed.
+    for number in {signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)}:
         signal.signal(number, handler)

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("TREMORD_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+if sys.platform == "win32":
+    # These need ptys, signals or limits that Windows lacks. tests/platforms runs the whole product there.
+    collect_ignore = ["live", "reliability", "storage", "web", "platforms", "daemon/kit"]
+    collect_ignore += ["drivers/digitisers", "drivers/timing", "daemon/station/test_checks.py"]
 
 
 def pytest_addoption(parser):

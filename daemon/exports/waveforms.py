@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,7 +13,9 @@ from tremord.daemon.survey.samples import chunks
 from tremord.daemon.survey.survey import Survey
 from tremord.drivers.block import Block, Coverage, read_between
 from tremord.drivers.names import match_names
+from tremord.drivers.optional import need_obspy
 from tremord.drivers.position import Position
+from tremord.drivers.timing import utc
 from tremord.dsp.errors import InputError
 from tremord.dsp.maths import spans
 from tremord.dsp.types import NS_PER_S
@@ -93,7 +94,7 @@ def _write_sac(hours: Iterator[list[Block]], folder: Path, code: str) -> Iterato
 
 def _write_sac_header(file: BinaryIO, head: Block, code: str, count: int) -> None:
     floats, integers, texts = np.full(70, -12345, "<f4"), np.full(40, -12345, "<i4"), ["-12345"] * 24
-    moment = datetime.fromtimestamp(head.start_ns // NS_PER_S, UTC)
+    moment = utc.moment(head.start_ns)
     begin_s = head.start_ns % 1_000_000 / NS_PER_S
     floats[[0, 5, 6]] = 1 / head.rate_hz, begin_s, begin_s + (count - 1) / head.rate_hz
     integers[:7] = (
@@ -115,6 +116,7 @@ def _write_sac_header(file: BinaryIO, head: Block, code: str, count: int) -> Non
 
 def write_stationxml(survey: Survey, out: Path) -> Iterator[Path]:
     """A station has an epoch for each layout."""
+    need_obspy("Writing StationXML")
     from obspy import UTCDateTime
     from obspy.core.inventory import Channel, Comment, Inventory, Network, Station
 

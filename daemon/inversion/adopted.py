@@ -14,7 +14,7 @@ from tremord.daemon.inversion.stored import Inputs
 from tremord.daemon.results.json import from_json, to_json, to_text
 from tremord.daemon.results.section import Section
 from tremord.daemon.results.site import Adoption, Site
-from tremord.daemon.system.durable import sync_file, sync_folder
+from tremord.daemon.system.durable import replace_file, sync_file, sync_folder
 from tremord.dsp.errors import InputError
 from tremord.dsp.inversion.settings import InversionSettings
 
@@ -48,8 +48,7 @@ def adopt(folder: Path, site: Site, inputs: Inputs, quick: bool = False) -> Adop
         with draft.open("x", encoding="utf-8") as file:
             file.write(to_text(adopted))
             sync_file(file)
-        draft.replace(folder / FILE)
-        sync_folder(folder)
+        replace_file(draft, folder / FILE)
     except OSError as error:
         if draft.exists():
             draft.unlink()

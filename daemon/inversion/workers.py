@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from tremord.dsp.ground.layers import Ground, Layer
 from tremord.dsp.inversion.tasks import Problem, Task
@@ -21,7 +21,11 @@ _WARM_UP_S = 300.0
 _MOST_HANGS = 20
 _LOOK_S = 0.25
 # Forking saves each worker the compiler's start. Callers therefore have no threads.
-_CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+_FORKS = sys.platform == "linux"
+_CONTEXT: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
+
+_KEPT: list["_Worker"] = []
+"""Idle workers that cost seconds to spawn. They end with this process."""
 
 Found = TypeVar("Found")
 
@@ -39,7 +43,7 @@ class _Order:
     skipped: frozenset[int] = frozenset()
 
 
-def _work(problem: Problem, counter: Any, pipe: Connection, parent: int) -> None:
+def _work(problem: Problem | None, counter: Any, pipe: Connection, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     warm_up()
@@ -51,24 +55,28 @@ def _work(problem: Problem, counter: Any, pipe: Connection, parent: int) -> None
     with suppress(EOFError, OSError):
         while os.getppid() == parent:
             if pipe.poll(1):
-                order = pipe.recv()
-                pipe.send(order.task.run(problem, may_try))
+                order, new = pipe.recv()
+                problem = new[0] if new else problem
+                pipe.send(order.task.run(cast(Problem, problem), may_try))
 
 
 class _Worker:
     def __init__(self, problem: Problem) -> None:
         self.counter = _CONTEXT.RawValue("q", 0)
         self.pipe, theirs = _CONTEXT.Pipe()
+        # A spawned one would hold up its parent until it had started far enough to take a large argument.
+        self._problem = problem if _FORKS else None
         self._process = _CONTEXT.Process(
-            target=_work, args=(problem, self.counter, theirs, os.getpid()), daemon=True
+            target=_work, args=(self._problem, self.counter, theirs, os.getpid()), daemon=True
         )
         self._process.start()
         theirs.close()
 
-    def give(self, order: _Order) -> None:
+    def give(self, order: _Order, problem: Problem) -> None:
         self.order, self.counter.value, self._count, self._stuck_s = order, 0, 0, 0.0
+        new, self._problem = (problem,) * (problem is not self._problem), problem
         with suppress(OSError):  # It has died, which the next look finds.
-            self.pipe.send(order)
+            self.pipe.send((order, new))
 
     def is_hung(self, waited_s: float, hung_s: float) -> bool:
         self._stuck_s = self._stuck_s + waited_s if self.counter.value == self._count else 0
@@ -88,12 +96,15 @@ class _Worker:
 
 
 class Workers:
-    """Processes that are started once for a problem, and given its tasks as they come free."""
+    """Processes that are started once, and given a problem's tasks as they come free."""
 
     def __init__(self, problem: Problem, processes: int, hung_s: float = HUNG_S) -> None:
-        warm_up()
         self._problem, self._processes, self._hung_s = problem, processes, hung_s
         self._idle, self._busy = list[_Worker](), list[_Worker]()
+        # First, so that no two processes compile at once.
+        warm_up()
+        while not _FORKS and len(self._idle) < processes:
+            self._idle.append(_KEPT.pop() if _KEPT else _Worker(problem))
 
     def run(self, tasks: Sequence[Task[Found]]) -> Iterator[list[Found]]:
         """What each task found, in their order; nothing for one that hangs again and again."""
@@ -102,7 +113,7 @@ class Workers:
             while number not in done:
                 while waiting and len(self._busy) < self._processes:
                     self._busy.append(self._idle.pop() if self._idle else _Worker(self._problem))
-                    self._busy[-1].give(waiting.popleft())
+                    self._busy[-1].give(waiting.popleft(), self._problem)
                 self._look(waiting, done)
             yield done.pop(number)
 
@@ -127,5 +138,6 @@ class Workers:
                 done[order.number] = []
 
     def close(self) -> None:
-        for worker in (*self._idle, *self._busy):
+        for worker in (*self._idle * _FORKS, *self._busy):
             worker.close()
+        _KEPT.extend(self._idle * (not _FORKS))

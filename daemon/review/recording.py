@@ -1,6 +1,5 @@
 """A recording as one layout, checked before any work is spent on it."""
 
-from datetime import UTC, datetime
 from pathlib import Path
 
 from tremord.daemon.analysis.record.channels import verticals
@@ -10,9 +9,9 @@ from tremord.drivers.files.recording import Recording
 from tremord.drivers.names import match_names
 from tremord.drivers.position import Position, spacing_m
 from tremord.drivers.tables.positions import read_positions
+from tremord.drivers.timing.utc import iso
 from tremord.dsp.errors import InputError
 from tremord.dsp.maths import spans
-from tremord.dsp.types import NS_PER_S
 
 LEAST_STATIONS = {"huddle": 2, "array": 2}
 
@@ -65,14 +64,10 @@ def _check_enough(channels: dict[str, Coverage], kind: LayoutKind) -> None:
         )
     if not spans.shared((each.spans_ns for each in channels.values()), least):
         times = "; ".join(
-            f"{name} from {_clock(each.spans_ns[0][0])} to {_clock(each.spans_ns[-1][1])}"
+            f"{name} from {iso(each.spans_ns[0][0])} to {iso(each.spans_ns[-1][1])}"
             for name, each in channels.items()
         )
         raise InputError(
             f"The records do not overlap in time. {needs} recording at once, but (in UTC) {times}. "
             "Check that the files are of one layout, and the loggers' clocks."
         )
-
-
-def _clock(time_ns: int) -> str:
-    return f"{datetime.fromtimestamp(time_ns // NS_PER_S, UTC):%Y-%m-%d %H:%M:%S}"

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from tremord.daemon.system.durable import sqlite_uri
 from tremord.dsp.errors import InputError, TremordError
 
 FORMAT_VERSION = 1
@@ -132,7 +133,7 @@ def stored_json(text: str) -> Any:
 
 def _connect(path: Path, writable: bool) -> sqlite3.Connection:
     def attempt(options: str) -> sqlite3.Connection:
-        uri = f"{path.resolve().as_uri()}?{options}"
+        uri = sqlite_uri(path, options)
         return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
 
     if writable:

@@ -17,7 +17,7 @@ from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.samples.dayfiles import DAMAGED_FOLDER
 from tremord.daemon.survey.survey import Survey, has_remains
 from tremord.daemon.survey.text_copy import ENTRIES, read_entries
-from tremord.daemon.system.durable import make_folder, sync_folder
+from tremord.daemon.system.durable import make_folder, sqlite_uri, sync_folder
 from tremord.daemon.wire.blocks import decode_message
 from tremord.daemon.wire.limits import WireError
 from tremord.drivers.timing.utc import iso
@@ -101,7 +101,7 @@ def _readable(file: Path, table: str) -> Iterator[Any]:
         return
     with (
         suppress(sqlite3.Error),
-        closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as db,
+        closing(sqlite3.connect(sqlite_uri(file, "mode=ro"), uri=True)) as db,
     ):
         # Lets a file that was cut short be read as far as it goes.
         db.execute("PRAGMA writable_schema = ON")

@@ -1,10 +1,15 @@
 """Writes that outlast a power cut. SQLite syncs its own files, but not the folders above them."""
 
 import os
+import shutil
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
+
+_HELD_FOR_S = 2.0
+"""Chosen: a virus scanner or a reader of our own lets go sooner."""
 
 
 def sync_file(file: IO[Any]) -> None:
@@ -45,5 +50,37 @@ def replace_text(path: Path, text: str, mode: int = 0o666) -> None:
     ) as file:
         file.write(text)
         sync_file(file)
-    draft.replace(path)
-    sync_folder(path.parent)
+    replace_file(draft, path)
+
+
+def replace_file(draft: Path, path: Path) -> None:
+    """Windows refuses while any process has either open, so that is waited out."""
+    deadline_s = time.monotonic() + _HELD_FOR_S * (sys.platform == "win32")
+    while True:
+        try:
+            draft.replace(path)
+        except PermissionError:
+            if time.monotonic() >= deadline_s:
+                raise
+            time.sleep(0.02)
+        else:
+            sync_folder(path.parent)
+            return
+
+
+def replace_or_overwrite(draft: Path, path: Path) -> None:
+    """For a file that a viewer may keep open for hours. After a cut the draft remains, to do it again."""
+    try:
+        replace_file(draft, path)
+    except PermissionError:
+        with draft.open("rb") as new, path.open("r+b") as old:
+            shutil.copyfileobj(new, old)
+            old.truncate()
+            sync_file(old)
+        draft.unlink()
+
+
+def sqlite_uri(path: Path, options: str) -> str:
+    """SQLite takes no host, so a Windows share's goes into the path."""
+    uri = path.resolve().as_uri()
+    return f"{uri if uri.startswith('file:///') else uri.replace('file://', 'file:////', 1)}?{options}"

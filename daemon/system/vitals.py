@@ -1,5 +1,7 @@
-"""Battery and Wi-Fi, where Linux reports them."""
+"""The battery on Linux and Windows, and Wi-Fi on Linux."""
 
+import ctypes
+import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +15,11 @@ class Battery:
 
 def battery(root: Path = Path("/sys/class/power_supply")) -> Battery | None:
     """The emptiest battery that powers the computer: a mouse has one too."""
+    if sys.platform == "win32":
+        # A SYSTEM_POWER_STATUS begins with the mains, flags of which 128 is no battery, and the percentage.
+        status = (ctypes.c_ubyte * 12)()
+        known = ctypes.windll.kernel32.GetSystemPowerStatus(status) and status[1] < 128 and status[2] <= 100
+        return Battery(status[2], status[0] == 1) if known else None
     found = []
     for supply in root.glob("*"):
         with suppress(OSError, ValueError):

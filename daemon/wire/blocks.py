@@ -21,7 +21,7 @@ from tremord.daemon.wire.limits import (
     check_version,
     is_count,
 )
-from tremord.daemon.wire.records import new_record
+from tremord.daemon.wire.records import new_record, packed
 from tremord.drivers.block import Block, Timing, TimingState
 from tremord.dsp.types import NS_PER_S
 
@@ -121,8 +121,8 @@ def encode_block(block: Block, spool: str, sequence: int, survey: str = "") -> b
     record.sourceid = _source_id(block.station, block.channel)
     record.starttime = block.start_ns
     record.samprate = block.rate_hz
-    (packed,) = record.generate(samples, samples.dtype.char)
-    return packed
+    (raw,) = packed(record, samples)
+    return raw
 
 
 def addressed(payload: bytes, survey: str) -> bytes:

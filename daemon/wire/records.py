@@ -1,7 +1,7 @@
 """What the miniSEED records on the wire and in the day files have in common."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from pymseed import DataEncoding, MS3Record
@@ -14,9 +14,19 @@ _QUALITY_PERCENT: dict[TimingState, int] = {"locked": 100, "holdover": 60, "unsy
 _FLAGS = {"unsynchronised": 2, "locked": 4}
 
 
+def sample_type(samples: Samples) -> str:
+    """libmseed's letter. NumPy's own is `l` for int32 on Windows."""
+    return "i" if samples.dtype.kind == "i" else "f" if samples.dtype.itemsize == 4 else "d"
+
+
+def packed(record: MS3Record, samples: Samples) -> Iterator[bytes]:
+    kind = sample_type(samples)
+    return record.generate(np.ascontiguousarray(samples, samples.dtype.newbyteorder("=")).view(kind), kind)
+
+
 def new_record(most_bytes: int, samples: Samples, timing: Timing, extra: Mapping[str, object]) -> MS3Record:
     """With an encoding that holds the samples exactly, and the timing state in miniSEED's own terms."""
-    encoding = DataEncoding.STEIM2 if _fits_steim2(samples) else _ENCODINGS[samples.dtype.char]
+    encoding = DataEncoding.STEIM2 if _fits_steim2(samples) else _ENCODINGS[sample_type(samples)]
     record = MS3Record(most_bytes, encoding)
     record.flags = _FLAGS.get(timing.state, 0)
     if timing.state in _QUALITY_PERCENT:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tremord.drivers.optional import need_obspy
 from tremord.drivers.text.encoding import decode_head, read_bytes
 from tremord.drivers.text.rows import NUMBER, is_comment, split_row
 from tremord.dsp.errors import InputError
@@ -65,6 +66,7 @@ def _table(text: str, path: Path) -> tuple[dict[str, Sensor], dict[str, float]]:
 
 
 def _inventory(raw: bytes, path: Path) -> tuple[dict[str, Sensor], dict[str, float]]:
+    need_obspy(f"Reading {path}, which is StationXML,")
     from obspy import read_inventory
 
     try:

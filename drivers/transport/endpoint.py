@@ -1,5 +1,7 @@
 """Where bytes come from, as a station's file writes it."""
 
+import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
@@ -12,6 +14,7 @@ _EXAMPLES = {
     "udp": "udp://0.0.0.0:PORT",
     "file": "file://capture.raw",
 }
+_COM_PORT = re.compile(r"(?:/|\\\\\.\\)?(COM\d+)", re.IGNORECASE)
 _OPTIONS = {"serial": {"baud"}, "tcp": set(), "udp": {"peer"}, "file": set()}
 
 
@@ -36,6 +39,7 @@ class Source:
         schemes: tuple[str, ...] = tuple(_EXAMPLES),
     ) -> "Source":
         """Relative paths start at `folder`. Errors name `key`."""
+        text = f"serial://{text}" if _COM_PORT.fullmatch(text.partition("?")[0]) else text
         scheme = text.partition("://")[0]
         examples = [_EXAMPLES[scheme]] if scheme in schemes else [_EXAMPLES[each] for each in schemes]
         problem = InputError(f"`{key}` is {text!r}, and should look like {' or '.join(examples)}.")
@@ -50,8 +54,9 @@ class Source:
                 complete = source.address[1] > 0
             else:
                 name = unquote(parts.netloc + parts.path)
+                name = name[1:] if os.name == "nt" and re.match(r"/[A-Za-z]:", name) else name
                 # COM3 is no file, and must not be looked for in the folder.
-                path = Path(name) if name.upper().startswith("COM") and name[3:].isdigit() else folder / name
+                path = Path(port[1]) if (port := _COM_PORT.fullmatch(name)) else folder / name
                 source = cls(text, scheme, path, baud=int(options.get("baud", default_baud)))
                 complete = bool(name) and (scheme == "file" or 0 < source.baud <= 12_000_000)
         except ValueError:

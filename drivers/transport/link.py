@@ -18,6 +18,12 @@ SILENCE_S = 12
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 4.0
 
 
+def reason(error: OSError) -> str:
+    """In the system's own words. Windows' numbers for sockets are not the C library's."""
+    known = error.errno and error.errno > 0 and os.name == "posix"
+    return os.strerror(error.errno or 0) if known else (error.strerror or str(error)).rstrip(".")
+
+
 class Link:
     """For one thread, so that arrivals are stamped outside the event loop."""
 
@@ -45,7 +51,7 @@ class Link:
                     yield None, self._clock.now()
                     yield from self._read(self._port)
             except OSError as error:
-                why = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
+                why = reason(error)
                 self._tell(
                     f"{self._source.text} cannot be read: {why}. Check the cable, the power and the address."
                 )

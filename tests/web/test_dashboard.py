@@ -18,7 +18,7 @@ MARKUP = "<img src=x>&\"観'"
 # At its own low priority, the node's inversion would wait for the other tests to end.
 NOT_NICE = [
     *TREMORD[:-1],
-    f"from tremord.daemon.central import inverter as i; i._NICENESS = 0; {TREMORD[-1]}",
+    f"from tremord.daemon.inversion import background as b; b._NICENESS = 0; {TREMORD[-1]}",
 ]
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from pymseed import MS3Record, nslc2sourceid
 
-from tremord.daemon.wire.records import new_record
+from tremord.daemon.wire.records import new_record, packed, sample_type
 from tremord.drivers.block import Block, Timing, TimingState
 from tremord.dsp.types import NS_PER_S
 
@@ -70,7 +70,7 @@ def _narrowed(slopes: tuple[float, float], after_ns: int, samples: int) -> tuple
 
 def _kind(block: Block) -> tuple[object, ...]:
     hour = block.start_ns // LONGEST_CHUNK_NS
-    return hour, block.samples.dtype.char, block.timing.state, block.timing.clock
+    return hour, sample_type(block.samples), block.timing.state, block.timing.clock
 
 
 def _parts(block: Block) -> Iterator[Block]:
@@ -91,7 +91,7 @@ def pack(chunk: Sequence[Block], code: str) -> bytes:
     record.formatversion, record.sourceid = 2, nslc2sourceid(*code.split("."))
     record.starttime = stamp_ns(head.start_ns)
     record.samprate = _rate_hz(chunk, len(samples))
-    return b"".join(record.generate(samples, samples.dtype.char))
+    return b"".join(packed(record, samples))
 
 
 def _rate_hz(chunk: Sequence[Block], count: int) -> float:

@@ -7,6 +7,8 @@ from itertools import count
 from tremord.daemon.survey.database import Database
 
 _NO_NETWORK = "XX"
+_DEVICE = re.compile(r"CON|PRN|AUX|NUL|COM\d|LPT\d")
+"""Windows has no folder of such a name. They are avoided everywhere, as surveys are copied."""
 
 
 class Codes:
@@ -51,6 +53,7 @@ def _sensor_codes(station: str) -> Iterator[str]:
     network, name, location = [*parts, ""][:3] if len(parts) in (2, 3) else ("", station, "")
     network, name, location = _plain(network)[:2] or _NO_NETWORK, _plain(name) or "STA", _plain(location)[:2]
     # Long names differ at their ends.
+    name += "X" * bool(_DEVICE.fullmatch(name))
     yield f"{network}.{name if len(name) <= 5 else name[0] + name[-4:]}.{location}"
     for number in map(str, count(2)):
         yield f"{network}.{name[: 5 - len(number)]}{number}.{location}"
@@ -58,6 +61,7 @@ def _sensor_codes(station: str) -> Iterator[str]:
 
 def _channel_codes(channel: str) -> Iterator[str]:
     plain = _plain(channel) or "Z"
-    yield plain[-3:].rjust(3, "X")
+    if not _DEVICE.fullmatch(plain[-3:]):
+        yield plain[-3:].rjust(3, "X")
     for number in count(1):
         yield f"{number % 100:02}{plain[-1]}" if number < 100 else f"{number:03}"

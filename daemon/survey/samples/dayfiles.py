@@ -19,7 +19,7 @@ from tremord.daemon.survey.database import Database
 from tremord.daemon.survey.home import Home
 from tremord.daemon.survey.samples import chunks
 from tremord.daemon.survey.samples.codes import Codes
-from tremord.daemon.system.durable import sync_file, sync_folder
+from tremord.daemon.system.durable import replace_or_overwrite, sync_file, sync_folder
 from tremord.drivers.block import Block, TimingState
 
 _CACHED_CHUNKS = 256
@@ -250,7 +250,7 @@ class DayFiles:
         for path, cut_at, swap in self._db.rows(f"SELECT path, cut_at, swap FROM files WHERE {unfinished}"):
             file = self._root / path
             if swap and _spare(file).exists():
-                _spare(file).replace(file)
+                replace_or_overwrite(_spare(file), file)
                 if not _size(file):
                     file.unlink()
                 sync_folder(file.parent)
