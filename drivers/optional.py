@@ -12,3 +12,8 @@ def need_obspy(what: str) -> None:
             f"{what} needs ObsPy, which has no wheel for this computer. Install a C compiler and run "
             "`pip install obspy`, or do this on an x86-64 computer or a Mac."
         )
+
+
+def need_pyproj(what: str) -> None:
+    if find_spec("pyproj") is None:
+        raise InputError(f"{what} needs pyproj. Run `pip install pyproj`, or give latitudes and longitudes.")

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from tremord.dsp.arrays.geodesy import local_metres
 
 METRES_PER_DEGREE = 111_000
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,7 @@ def on_the_globe(latitude_deg: float, longitude_deg: float, z_m: float, error_m:
     return Position(0.0, 0.0, z_m, error_m, latitude_deg, longitude_deg)
 
 
-def projected(positions: Mapping[str, Position]) -> dict[str, Position]:
+def projected(positions: Mapping[_Key, Position]) -> dict[_Key, Position]:
     """With metres east and true north of the first."""
     degrees = np.array([(each.latitude_deg, each.longitude_deg) for each in positions.values()], float)
     rows = np.round(local_metres(*degrees.T), 4) + 0
@@ -38,7 +40,7 @@ def projected(positions: Mapping[str, Position]) -> dict[str, Position]:
     }
 
 
-def spacing_m(positions: Mapping[str, Position]) -> tuple[float, float]:
+def spacing_m(positions: Mapping[_Key, Position]) -> tuple[float, float]:
     """The smallest and the largest distance between two of them."""
     points = np.array([complex(each.x_m, each.y_m) for each in positions.values()])
     distances = np.abs(points[:, None] - points)[np.triu_indices(len(points), 1)]

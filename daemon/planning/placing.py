@@ -10,7 +10,7 @@ from pydantic import Field
 
 from tremord.drivers.block import MAX_STATIONS
 from tremord.drivers.position import Position
-from tremord.drivers.tables.positions import parse_positions
+from tremord.drivers.tables.positions import parse_places
 from tremord.dsp.arrays import design, shapes
 from tremord.dsp.arrays.taping import from_tapes
 from tremord.dsp.errors import InputError
@@ -58,8 +58,11 @@ def _placed(found: Mapping[str, Position], message: str) -> Placed:
 
 
 def from_table(text: str) -> Placed:
-    found = parse_positions(text, "The table")
-    return _placed(found, f"Read {len(found)} positions.")
+    found = parse_places(text, "The table")
+    return _placed(
+        found.positions,
+        " ".join([f"Read {len(found.positions)} positions.", *map(str, found.understood.remarks)]),
+    )
 
 
 def from_template(shape: str, radius_m: float, bearing_deg: float, stations: Sequence[str]) -> Placed:

@@ -2,70 +2,163 @@
 
 import io
 import math
-import re
 import warnings
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tremord.drivers.optional import need_obspy
+from tremord.drivers.tables import units
+from tremord.drivers.tables.position_columns import STATION
+from tremord.drivers.tables.table import (
+    PACKED_BYTES,
+    Table,
+    cell,
+    check_widths,
+    names_any,
+    number,
+    parse_table,
+    read_sheets,
+    vocabulary,
+    words,
+)
 from tremord.drivers.text.encoding import decode_head, read_bytes
-from tremord.drivers.text.rows import NUMBER, is_comment, split_row
+from tremord.drivers.understood import Remark, Understood, listed
 from tremord.dsp.errors import InputError
 from tremord.dsp.signal.instrument import Sensor
 
-_LIMIT_BYTES = 50_000_000
-_HEADINGS = {
-    **dict.fromkeys(("station", "name", "id", "sensor"), "station"),
-    **dict.fromkeys(("corner", "frequency", "f0"), "corner_hz"),
-    **{"damping": "damping", "gain": "gain", "sensitivity": "gain", "azimuth": "azimuth_deg"},
+_NAMES = {
+    role: vocabulary(names)
+    for role, names in {
+        "": "sampling sample samples rate sps nyquist abtastrate échantillonnage muestreo campionamento "
+        "采样 サンプリング filter lowpass highpass calibration normalization type model serial make",
+        "period": "period t0 période periodo periode eigenperiode период 周期 주기",
+        "corner_hz": "corner f0 fc fn natural resonance resonant eigenfrequency eigenfrequenz frequency "
+        "freq fréquence frecuencia frequência frequenza frequenz частота 周波数 振動数 频率 주파수",
+        "damping": "damping h zeta amortissement amortiguamiento amortecimento smorzamento dämpfung "
+        "затухание 減衰 阻尼 감쇠",
+        "gain": "gain sensitivity sensibilité sensibilidad sensibilità empfindlichkeit чувствительность "
+        "感度 灵敏度 감도",
+        "azimuth_deg": "azimuth azimut bearing orientation азимут 方位 방위",
+        "station": STATION,
+    }.items()
 }
 _ZEROS_TO_VELOCITY = {"M": -1, "M/S": 0, "M/S**2": 1, "M/S/S": 1}
 _EXAMPLE = "Give the header station,corner_hz,damping,gain,azimuth_deg, or some of those."
+_MEANINGS = {
+    "station": "the station",
+    "corner_hz": "the corner in Hz",
+    "period": "the corner's period in s",
+    "damping": "the damping",
+    "gain": "counts per m/s",
+    "azimuth_deg": "the azimuth",
+}
 
 
-def read_sensors(path: Path) -> tuple[dict[str, Sensor], dict[str, float]]:
-    """By station: its vertical's response, and where its first horizontal points."""
-    raw = read_bytes(path, _LIMIT_BYTES)
-    text = decode_head(raw)
-    return _inventory(raw, path) if text.lstrip().startswith("<") else _table(text, path)
+@dataclass(frozen=True)
+class Sensors:
+    """By station."""
+
+    responses: dict[str, Sensor] = field(default_factory=dict)
+    """Of its vertical."""
+    azimuths_deg: dict[str, float] = field(default_factory=dict)
+    """Where its first horizontal points."""
+    axes_deg: dict[str, dict[str, tuple[float, float]]] = field(default_factory=dict)
+    """Of one that has no upright channel: each channel's azimuth, and its angle from straight up."""
+    understood: Understood | None = None
 
 
-def _table(text: str, path: Path) -> tuple[dict[str, Sensor], dict[str, float]]:
-    sensors: dict[str, Sensor] = {}
-    azimuths_deg: dict[str, float] = {}
-    keys: list[str | None] = []
-    for number, line in enumerate(text.splitlines(), 1):
-        row = split_row(f"{path}, line {number}", line)
-        if not keys:
-            found = [_HEADINGS.get(re.split(r"[\W_]", cell.casefold())[0]) for cell in row.cells]
-            keys = found if "station" in found and len(set(found) - {None}) > 1 else []
-            continue
-        if len(row.cells) > len(keys):
-            raise InputError(f"{row.where}: {len(row.cells)} columns where {len(keys)} are expected.")
-        cells = {key: cell for key, cell in zip(keys, row.cells, strict=False) if key and cell}
-        if not cells or is_comment(line):
-            continue
-        name = cells.pop("station", "")
-        if not name or name in sensors | azimuths_deg:
+def read_sensors(path: Path) -> Sensors:
+    raw = read_bytes(path, PACKED_BYTES)
+    if decode_head(raw[:1024]).lstrip().startswith("<"):
+        return _inventory(raw, path)
+    known = [name for names in _NAMES.values() for name in names]
+    return read_sheets(
+        path, known, lambda text, at: _table(parse_table(text, at, _role, units.is_unit)), "sensors"
+    )
+
+
+def _role(heading: str) -> str | None:
+    said = words(heading)
+    if "".join(said) in _NAMES["station"]:
+        return "station"
+    return next((role for role, names in _NAMES.items() if names_any(said, names)), None) or None
+
+
+def _columns(table: Table) -> dict[str, int]:
+    found: dict[str, list[int]] = {}
+    for index, heading in enumerate(table.headings):
+        if (role := _role(heading)) and (role == "station" or any(table.column(index))):
+            found.setdefault(role, []).append(index)
+    if not table.rows or "station" not in found or len(found) < 2:
+        unknown = listed(repr(each) for each in table.headings or table.column(0)[:1] if not _role(each))
+        raise InputError(
+            f"{table.where} lists no sensors.{f' Not understood: {unknown}.' * bool(unknown)} {_EXAMPLE}"
+        )
+    for role, indices in found.items():
+        if len(indices) > 1 and role != "station":
+            rivals = " and ".join(repr(table.headings[each]) for each in indices)
+            raise InputError(f"{table.where}: {rivals} could each be {_MEANINGS[role]}. Keep one of them.")
+    ranks = {name: rank for rank, name in enumerate(_NAMES["station"])}
+    found["station"].sort(key=lambda index: ranks.get("".join(words(table.headings[index])), len(ranks)))
+    columns = {role: indices[0] for role, indices in found.items()}
+    # A corner in seconds is a period.
+    if "corner_hz" in columns and {"s", "sec", "seconds"} & {*words(table.headings[columns["corner_hz"]])}:
+        columns["period"] = columns.pop("corner_hz")
+    return columns
+
+
+def _table(table: Table) -> Sensors:
+    columns, found, seen = _columns(table), Sensors(), set[str]()
+    check_widths(table, table.rows, _EXAMPLE)
+    for row in table.rows:
+        if not (name := cell(row, columns["station"])) or name in seen:
             raise InputError(f"{row.where}: each line needs a station of its own. {_EXAMPLE}")
-        for key, cell in cells.items():
-            if not NUMBER.fullmatch(cell):
-                raise InputError(f"{row.where}: {key} is {cell!r}. Write a plain number, with no unit.")
-        values: dict[str, Any] = {key: float(cell.replace(",", ".")) for key, cell in cells.items()}
+        seen.add(name)
+        values: dict[str, Any] = {}
+        for role, index in columns.items():
+            if role != "station" and (text := cell(row, index)):
+                if (value := number(text)) is None:
+                    raise InputError(
+                        f"{row.where}: {table.headings[index]} is {text!r}. Write a plain number, with no "
+                        "unit."
+                    )
+                values[role] = value * _scale(role, table.headings[index])
         if "azimuth_deg" in values:
-            azimuths_deg[name] = values.pop("azimuth_deg")
+            found.azimuths_deg[name] = values.pop("azimuth_deg")
+        if (period_s := values.pop("period", None)) is not None:
+            corner_hz = values.setdefault("corner_hz", 1 / period_s if period_s else 0)
+            if abs(corner_hz * period_s - 1) > 0.05:
+                raise InputError(
+                    f"{row.where}: a period of {period_s:g} s is no corner of {corner_hz:g} Hz. Keep one."
+                )
         try:
-            sensors |= {name: Sensor(**values)} if values else {}
+            found.responses.update({name: Sensor(**values)} if values else {})
         except InputError as error:
             raise InputError(f"{row.where}: {error}") from error
-    if not sensors and not azimuths_deg:
-        raise InputError(f"{path} lists no sensors. {_EXAMPLE}")
-    return sensors, azimuths_deg
+    roles = ", ".join(f"{table.headings[index]!r} is {_MEANINGS[role]}" for role, index in columns.items())
+    remarks = [Remark(f"{roles}; for {len(seen)} stations."), *table.unused(columns.values())]
+    if found.responses and not {"corner_hz", "period"} & columns.keys():
+        remarks.append(Remark("all sensors have one corner, as none is given.", "a column corner_hz."))
+    return replace(found, understood=Understood(f"Sensors from {table.where}", remarks))
 
 
-def _inventory(raw: bytes, path: Path) -> tuple[dict[str, Sensor], dict[str, float]]:
+def _scale(role: str, heading: str) -> float:
+    said = words(heading)
+    if role == "gain":
+        return 1 / unit.si if (unit := units.speed(heading)) else 1
+    scales = {
+        "period": {"ms": 1e-3},
+        "corner_hz": {"rad": 1 / math.tau},
+        "azimuth_deg": {"rad": 180 / math.pi, "gon": 0.9},
+    }
+    percent = 0.01 if role == "damping" and units.is_percent(heading) else 1.0
+    return next((scale for name, scale in scales.get(role, {}).items() if name in said), percent)
+
+
+def _inventory(raw: bytes, path: Path) -> Sensors:
     need_obspy(f"Reading {path}, which is StationXML,")
     from obspy import read_inventory
 
@@ -76,17 +169,25 @@ def _inventory(raw: bytes, path: Path) -> tuple[dict[str, Sensor], dict[str, flo
         raise InputError(f"{path} is not valid StationXML. Export it again.") from error
     sensors: dict[str, Sensor] = {}
     azimuths_deg: dict[str, float] = {}
+    axes_deg: dict[str, dict[str, tuple[float, float]]] = {}
     for network in inventory:
         for station in network:
             # As in the analysis, a seismometer is preferred to the accelerometer beside it.
             channels = [each for each in station if each.code[1:2] != "N"] or station
             for channel in channels:
                 name = f"{network.code}.{station.code}.{channel.location_code}".strip(".")
-                if channel.code[-1] in "1N" and channel.azimuth is not None:
+                own = [each for each in channels if each.location_code == channel.location_code]
+                if len(own) == 3 and all(None not in (e.azimuth, e.dip) and 1 < abs(e.dip) < 89 for e in own):
+                    axes_deg.setdefault(name, {})[channel.code] = (
+                        float(channel.azimuth),
+                        90 + float(channel.dip),
+                    )
+                elif channel.code[-1] in "1N" and channel.azimuth is not None:
                     _once(azimuths_deg, name, float(channel.azimuth), path)
                 if channel.code[-1] in "Z3" and channel.response and channel.response.instrument_sensitivity:
                     _once(sensors, name, _sensor(channel, f"{path}: {name}"), path)
-    return sensors, azimuths_deg
+    said = f"Responses of {len(sensors)} stations, and orientations of {len(azimuths_deg | axes_deg)}."
+    return Sensors(sensors, azimuths_deg, axes_deg, Understood(f"Sensors from {path}", [Remark(said)]))
 
 
 def _once(found: dict[str, Any], name: str, value: object, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1254", "euc_jp")
 _HEAD_BYTES = _LONGEST_LINE = 65_536
 
 
@@ -38,6 +39,19 @@ def decode_head(raw: bytes) -> str:
     """The start of a file as text; of a binary file, nothing."""
     text = raw.decode(_encoding(raw), "replace")
     return "" if "\0" in text else text
+
+
+def decode_table(raw: bytes, known: Iterable[str], plain: Callable[[str], str]) -> str:
+    """In the code page that shows most of the `known` words, once they are `plain`."""
+    text, foreign = decode_head(raw), [word for word in known if not word.isascii()]
+    if _encoding(raw).startswith("utf"):
+        return text
+
+    def shown(each: str) -> int:
+        head = plain(each[:_HEAD_BYTES])
+        return sum(len(word) for word in foreign if len(word) > 1 and word in head)
+
+    return text and max([text, *(raw.decode(page, "replace") for page in _CODE_PAGES)], key=shown)
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         ("A 0 0\nA 1 1", "line 2: A is listed twice"),
         ("A 3 4\nB 3 4", "same point"),
         ("name,x,y\nA,1,nan", "y is 'nan'"),
-        ("name,x (ft),y (ft)\nA,1,2", "not in metres"),
+        ("name,x (deg),y (deg)\nA,1,2", "not in metres"),
         ("A 139.7001 35.6001\nB 139.7003 35.6004", "degrees"),
     ],
 )
