@@ -1,9 +1,7 @@
 """Positions in files that are not tables: GPX, KML, KMZ, GeoJSON and StationXML."""
 
-import io
 import json
-import zipfile
-import zlib
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,8 +9,8 @@ from xml.etree import ElementTree
 
 from tremord.drivers.position import Position, on_the_globe
 from tremord.drivers.tables import systems
-from tremord.drivers.tables.position_columns import role_of
-from tremord.drivers.tables.table import PACKED_BYTES, check_unpacked
+from tremord.drivers.tables.limits import FILE_BYTES, PARSED_BYTES, ZIP, check_xml, unpacked
+from tremord.drivers.tables.position_columns import ranked
 from tremord.drivers.text.encoding import decode_head, read_bytes
 from tremord.drivers.understood import Remark
 from tremord.dsp.errors import InputError
@@ -24,23 +22,19 @@ _Points = list[tuple[str, Position]]
 
 def map_points(path: Path, crs: str | None) -> tuple[_Points, Remark] | None:
     """Its named points, and how they were read. None if it is no such file."""
-    raw = read_bytes(path, PACKED_BYTES)
-    raw = _kml_inside(raw, path) if raw.startswith(b"PK\x03\x04") else raw
-    mark = decode_head(raw[:1024]).lstrip()[:1]
-    if mark == "{":
+    raw = read_bytes(path, FILE_BYTES)
+    if raw.startswith(ZIP):  # A workbook has no KML.
+        raw = next((part for name, part in unpacked(raw, path).items() if name.lower().endswith(".kml")), b"")
+    head = decode_head(raw[:1024]).lstrip()
+    if head.startswith("{"):
+        if len(raw) > PARSED_BYTES:
+            raise InputError(f"{path} is over the limit of {PARSED_BYTES:,} bytes. Export the points alone.")
         return _geojson(decode_head(raw), path, crs)
-    return (list(_xml(raw, path)), Remark("Its named points, in degrees on WGS 84.")) if mark == "<" else None
-
-
-def _kml_inside(raw: bytes, path: Path) -> bytes:
-    """Nothing, of a workbook."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            check_unpacked(archive, path)
-            names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
-            return archive.read(names[0]) if names else b""
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"{path} is damaged, or locked with a password. Export it again.") from error
+    if not head.startswith("<"):
+        return None
+    check_xml(raw, path)
+    told = "Its named points, in degrees on WGS 84." + " So --crs is not used." * bool(crs)
+    return list(_xml(raw, path)), Remark(told)
 
 
 def _geojson(text: str, path: Path, crs: str | None) -> tuple[_Points, Remark]:
@@ -52,15 +46,16 @@ def _geojson(text: str, path: Path, crs: str | None) -> tuple[_Points, Remark]:
             if (each.get("geometry") or {}).get("type") in ("Point", "MultiPoint")
         ]
         points = [_point(each["geometry"]) for each in features]
-        names, system = _feature_names(features), crs or systems.named_system(json.dumps(whole.get("crs")))
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        names = _names([{"id": each.get("id"), **(each.get("properties") or {})} for each in features])
+        code = crs or systems.named_system(json.dumps(whole.get("crs")))
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         raise InputError(f"{path} is not valid GeoJSON ({error}). Export it again.") from error
     name = "degrees on WGS 84"
-    if points and system not in (None, systems.DEGREES):
-        try:
-            points, name = systems.to_degrees(system or "", points, None)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
+    if not points:
+        raise InputError(f"{path} has no points. Export each station as a Point with a name.")
+    if code and code != systems.DEGREES:
+        system = systems.System(code, str(path))
+        points, name = system.to_degrees(points), system.name
     elif any(abs(x) > 360 for x, _, _ in points):
         raise InputError(
             f"{path} is not in degrees, and names no system. Name it, as in --crs {systems.WEB_MERCATOR}."
@@ -71,42 +66,63 @@ def _geojson(text: str, path: Path, crs: str | None) -> tuple[_Points, Remark]:
 
 def _point(geometry: dict[str, Any]) -> systems.Point:
     (values,) = geometry["coordinates"] if geometry["type"] == "MultiPoint" else [geometry["coordinates"]]
-    x, y, z = (float(each) for each in [*values, 0][:3])
+    if len(values) < 2 or not all(each is not None and math.isfinite(float(each)) for each in values[:2]):
+        raise ValueError(f"a point is at {json.dumps(values)[:60]}")
+    x, y, z = (float(each or 0) for each in [*values, 0][:3])
     return x, y, z
 
 
-def _feature_names(features: list[dict[str, Any]]) -> list[str]:
-    """By the likeliest property that has any."""
-    properties = [{"id": each.get("id"), **(each.get("properties") or {})} for each in features]
-    keys = {
-        key: role
-        for own in properties
-        for key in own
-        if own[key] is not None and (role := role_of(key)) and role[0] == "name"
-    }
-    key = min(keys, key=keys.__getitem__, default="")
+def _names(properties: list[dict[str, Any]]) -> list[str]:
+    """By the likeliest property that has any. A point with none takes its number, unless others have one."""
+    keys = {key for own in properties for key, value in own.items() if value not in (None, "")}
+    roles = {key: role for key in sorted(keys) if (role := ranked(key)) and role[0] == "name"}
+    key = min(roles, key=roles.__getitem__, default=None)
     return [
-        str(number if own.get(key) is None else own[key]).strip() for number, own in enumerate(properties, 1)
+        str(count)
+        if key is None
+        else f"point {count}"
+        if own.get(key) in (None, "")
+        else str(own[key]).strip()
+        for count, own in enumerate(properties, 1)
     ]
+
+
+def _root(raw: bytes) -> ElementTree.Element:
+    try:
+        return ElementTree.fromstring(raw)
+    except (ElementTree.ParseError, ValueError):
+        # An editor may have saved it in another encoding than it states, or with a blank line first.
+        return ElementTree.fromstring(decode_head(raw).lstrip())
+
+
+def _placemarks(root: ElementTree.Element) -> Iterator[tuple[str, Position]]:
+    places, properties = [], []
+    for mark in root.iterfind(".//{*}Placemark"):
+        if text := mark.findtext(".//{*}Point/{*}coordinates"):
+            longitude, latitude, height_m = [*map(float, text.split(",")), 0][:3]
+            places.append(on_the_globe(latitude, longitude, height_m, None))
+            data = (each for tag in ("SimpleData", "Data") for each in mark.iterfind(f".//{{*}}{tag}"))
+            own = {each.get("name", ""): "".join(each.itertext()).strip() for each in data}
+            name = (mark.findtext("{*}name") or "").strip()
+            properties.append(own | ({"station": name} if name else {}))
+    return zip(_names(properties), places, strict=True)
 
 
 def _xml(raw: bytes, path: Path) -> Iterator[tuple[str, Position]]:
     try:
-        root = ElementTree.fromstring(raw)
+        root = _root(raw)
+        if (kind := root.tag.rpartition("}")[2]).lower() in ("html", "table", "workbook"):
+            raise InputError(f"{path} is a table saved as {kind} markup. Save it as xlsx or CSV.")
         for number, point in enumerate(root.iterfind("{*}wpt"), 1):
             name = (point.findtext("{*}name") or "").strip() or str(number)
             degrees = float(point.attrib["lat"]), float(point.attrib["lon"])
             yield name, on_the_globe(*degrees, float(point.findtext("{*}ele") or 0), _HANDHELD_ERROR_M)
-        for number, mark in enumerate(root.iterfind(".//{*}Placemark"), 1):
-            if text := mark.findtext(".//{*}Point/{*}coordinates"):
-                longitude, latitude, height_m = [*map(float, text.split(",")), 0][:3]
-                name = (mark.findtext("{*}name") or mark.findtext(".//{*}SimpleData") or "").strip() or str(
-                    number
-                )
-                yield name, on_the_globe(latitude, longitude, height_m, None)
+        yield from _placemarks(root)
         for network in root.iterfind("{*}Network"):
             for station in network.iterfind("{*}Station"):
                 yield from _station(f"{network.get('code', '')}.{station.attrib['code']}", station)
+    except InputError:
+        raise
     except (ElementTree.ParseError, KeyError, ValueError, LookupError) as error:
         raise InputError(f"{path} is not valid GPX, KML or StationXML ({error}). Export it again.") from error
 

@@ -1,6 +1,7 @@
 """Station positions, from a table or a map's file."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
@@ -8,11 +9,11 @@ from statistics import median
 
 from tremord.drivers.names import match_names
 from tremord.drivers.position import Position, projected, spacing_m
-from tremord.drivers.tables import units
-from tremord.drivers.tables.position_columns import EXAMPLE, KNOWN, role_of
+from tremord.drivers.tables.position_columns import EXAMPLE, KNOWN, NEEDED, role_of
 from tremord.drivers.tables.position_files import map_points
 from tremord.drivers.tables.position_table import PositionTable
-from tremord.drivers.tables.table import parse_table, read_sheets
+from tremord.drivers.tables.sheets import Sheet, read_sheets
+from tremord.drivers.tables.table import parse_table
 from tremord.drivers.understood import Remark, Understood, listed
 from tremord.dsp.errors import InputError
 
@@ -51,9 +52,7 @@ def read_positions(path: Path) -> dict[str, Position]:
 def read_places(path: Path, crs: str | None = None, recorded: Recorded | None = None) -> Places:
     """A row for a station that is not in the recording has no effect."""
     if (found := map_points(path, crs)) is None:
-        return read_sheets(
-            path, KNOWN, lambda text, where: parse_places(text, where, crs, recorded), "positions"
-        )
+        return read_sheets(path, KNOWN, lambda sheet: _of_sheet(sheet, crs, recorded), "positions")
     points, remark = found
     # Epochs of a station that never moved repeat its position.
     names, positions = zip(*dict.fromkeys(points), strict=True) if points else ((), ())
@@ -62,8 +61,12 @@ def read_places(path: Path, crs: str | None = None, recorded: Recorded | None = 
 
 
 def parse_places(text: str, where: str, crs: str | None = None, recorded: Recorded | None = None) -> Places:
-    table = parse_table(text, where, role_of, units.is_unit)
-    reader = PositionTable(table, crs)
+    return _of_sheet(Sheet(text, where), crs, recorded)
+
+
+def _of_sheet(sheet: Sheet, crs: str | None, recorded: Recorded | None) -> Places:
+    table, where = parse_table(sheet, role_of, NEEDED), sheet.where
+    reader = PositionTable(table, crs, recorded.stations if recorded else ())
     wanted = _wanted(reader.names, recorded, where)
     if nameless := next((table.rows[index] for index, name in wanted.items() if not name), None):
         raise InputError(f"{nameless.where}: the station has no name. {EXAMPLE}")
@@ -83,8 +86,11 @@ def _wanted(names: Sequence[str], recorded: Recorded | None, where: str) -> dict
     stations = {
         name: station for station, name in match_names(recorded.stations, {n: n for n in names}).items()
     }
+    stems = {(PureWindowsPath(name).stem, station) for name, station in recorded.files.items()}
+    counts = Counter(stem for stem, _ in stems)
+    files = {stem: station for stem, station in stems if counts[stem] == 1} | {**recorded.files}
     for name in (each for each in names if each not in stations):
-        station = recorded.files.get(PureWindowsPath(name).name.casefold())
+        station = files.get(PureWindowsPath(name).name.casefold())
         if station and station in recorded.stations and station not in stations.values():
             stations[name] = station
     return {index: stations[name] for index, name in enumerate(names) if name in stations}
@@ -105,15 +111,18 @@ def _checked(
             raise InputError(f"{at}: {name} is at the same point as {other}. Correct one of them.")
         if not (abs(position.latitude_deg or 0) <= 90 and abs(position.longitude_deg or 0) <= 360):
             raise InputError(f"{at}: {name} is not on the globe. Are latitude and longitude swapped?")
+        if not math.isfinite(position.z_m):
+            raise InputError(f"{at}: the height of {name} is {position.z_m}. Give a number, or none.")
         others.append(name)
         positions[name] = position
     if entries and entries[0][2].latitude_deg is not None:
-        if (far := _elsewhere(positions)) and recorded:
+        if (far := _elsewhere(positions)) and (recorded or 2 * len(far) >= len(positions)):
             raise InputError(f"{where} puts {listed(far)} over 100 km from the others. Correct its degrees.")
+        remarks = [*remarks, *[Remark(f"Left out, as over 100 km from the rest: {listed(far)}.")] * bool(far)]
         positions = projected({name: at for name, at in positions.items() if name not in far})
     if positions:
         least_m, most_m = spacing_m(positions)
-        spare = f" {len(names) - len(positions)} other rows are not used." * (len(names) > len(positions))
+        spare = f" Rows not used: {len(names) - len(positions)}." * (len(names) > len(positions))
         size = f"{len(positions)} stations ({listed(positions)}), {least_m:.1f} to {most_m:.1f} m apart."
         remarks = [*remarks, Remark(size + spare)]
     return Places(positions, names, Understood(f"Positions from {where}", remarks))

@@ -3,58 +3,23 @@
 import io
 import math
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tremord.drivers.optional import need_obspy
-from tremord.drivers.tables import units
-from tremord.drivers.tables.position_columns import STATION
-from tremord.drivers.tables.table import (
-    PACKED_BYTES,
-    Table,
-    cell,
-    check_widths,
-    names_any,
-    number,
-    parse_table,
-    read_sheets,
-    vocabulary,
-    words,
-)
+from tremord.drivers.tables.limits import FILE_BYTES, check_xml
+from tremord.drivers.tables.sensor_table import KNOWN, NEEDED, read_table, role_of
+from tremord.drivers.tables.sheets import Sheet, read_sheets
+from tremord.drivers.tables.table import parse_table
 from tremord.drivers.text.encoding import decode_head, read_bytes
-from tremord.drivers.understood import Remark, Understood, listed
+from tremord.drivers.understood import Remark, Understood
 from tremord.dsp.errors import InputError
 from tremord.dsp.signal.instrument import Sensor
 
-_NAMES = {
-    role: vocabulary(names)
-    for role, names in {
-        "": "sampling sample samples rate sps nyquist abtastrate échantillonnage muestreo campionamento "
-        "采样 サンプリング filter lowpass highpass calibration normalization type model serial make",
-        "period": "period t0 période periodo periode eigenperiode период 周期 주기",
-        "corner_hz": "corner f0 fc fn natural resonance resonant eigenfrequency eigenfrequenz frequency "
-        "freq fréquence frecuencia frequência frequenza frequenz частота 周波数 振動数 频率 주파수",
-        "damping": "damping h zeta amortissement amortiguamiento amortecimento smorzamento dämpfung "
-        "затухание 減衰 阻尼 감쇠",
-        "gain": "gain sensitivity sensibilité sensibilidad sensibilità empfindlichkeit чувствительность "
-        "感度 灵敏度 감도",
-        "azimuth_deg": "azimuth azimut bearing orientation азимут 方位 방위",
-        "station": STATION,
-    }.items()
-}
 _ZEROS_TO_VELOCITY = {"M": -1, "M/S": 0, "M/S**2": 1, "M/S/S": 1}
-_EXAMPLE = "Give the header station,corner_hz,damping,gain,azimuth_deg, or some of those."
-_MEANINGS = {
-    "station": "the station",
-    "corner_hz": "the corner in Hz",
-    "period": "the corner's period in s",
-    "damping": "the damping",
-    "gain": "counts per m/s",
-    "azimuth_deg": "the azimuth",
-}
 
 
 @dataclass(frozen=True)
@@ -71,91 +36,16 @@ class Sensors:
 
 
 def read_sensors(path: Path) -> Sensors:
-    raw = read_bytes(path, PACKED_BYTES)
+    raw = read_bytes(path, FILE_BYTES)
     if decode_head(raw[:1024]).lstrip().startswith("<"):
+        check_xml(raw, path)
         return _inventory(raw, path)
-    known = [name for names in _NAMES.values() for name in names]
-    return read_sheets(
-        path, known, lambda text, at: _table(parse_table(text, at, _role, units.is_unit)), "sensors"
-    )
+    return read_sheets(path, KNOWN, _of_sheet, "sensors")
 
 
-def _role(heading: str) -> str | None:
-    said = words(heading)
-    if "".join(said) in _NAMES["station"]:
-        return "station"
-    return next((role for role, names in _NAMES.items() if names_any(said, names)), None) or None
-
-
-def _columns(table: Table) -> dict[str, int]:
-    found: dict[str, list[int]] = {}
-    for index, heading in enumerate(table.headings):
-        if (role := _role(heading)) and (role == "station" or any(table.column(index))):
-            found.setdefault(role, []).append(index)
-    if not table.rows or "station" not in found or len(found) < 2:
-        unknown = listed(repr(each) for each in table.headings or table.column(0)[:1] if not _role(each))
-        raise InputError(
-            f"{table.where} lists no sensors.{f' Not understood: {unknown}.' * bool(unknown)} {_EXAMPLE}"
-        )
-    for role, indices in found.items():
-        if len(indices) > 1 and role != "station":
-            rivals = " and ".join(repr(table.headings[each]) for each in indices)
-            raise InputError(f"{table.where}: {rivals} could each be {_MEANINGS[role]}. Keep one of them.")
-    ranks = {name: rank for rank, name in enumerate(_NAMES["station"])}
-    found["station"].sort(key=lambda index: ranks.get("".join(words(table.headings[index])), len(ranks)))
-    columns = {role: indices[0] for role, indices in found.items()}
-    # A corner in seconds is a period.
-    if "corner_hz" in columns and {"s", "sec", "seconds"} & {*words(table.headings[columns["corner_hz"]])}:
-        columns["period"] = columns.pop("corner_hz")
-    return columns
-
-
-def _table(table: Table) -> Sensors:
-    columns, found, seen = _columns(table), Sensors(), set[str]()
-    check_widths(table, table.rows, _EXAMPLE)
-    for row in table.rows:
-        if not (name := cell(row, columns["station"])) or name in seen:
-            raise InputError(f"{row.where}: each line needs a station of its own. {_EXAMPLE}")
-        seen.add(name)
-        values: dict[str, Any] = {}
-        for role, index in columns.items():
-            if role != "station" and (text := cell(row, index)):
-                if (value := number(text)) is None:
-                    raise InputError(
-                        f"{row.where}: {table.headings[index]} is {text!r}. Write a plain number, with no "
-                        "unit."
-                    )
-                values[role] = value * _scale(role, table.headings[index])
-        if "azimuth_deg" in values:
-            found.azimuths_deg[name] = values.pop("azimuth_deg")
-        if (period_s := values.pop("period", None)) is not None:
-            corner_hz = values.setdefault("corner_hz", 1 / period_s if period_s else 0)
-            if abs(corner_hz * period_s - 1) > 0.05:
-                raise InputError(
-                    f"{row.where}: a period of {period_s:g} s is no corner of {corner_hz:g} Hz. Keep one."
-                )
-        try:
-            found.responses.update({name: Sensor(**values)} if values else {})
-        except InputError as error:
-            raise InputError(f"{row.where}: {error}") from error
-    roles = ", ".join(f"{table.headings[index]!r} is {_MEANINGS[role]}" for role, index in columns.items())
-    remarks = [Remark(f"{roles}; for {len(seen)} stations."), *table.unused(columns.values())]
-    if found.responses and not {"corner_hz", "period"} & columns.keys():
-        remarks.append(Remark("all sensors have one corner, as none is given.", "a column corner_hz."))
-    return replace(found, understood=Understood(f"Sensors from {table.where}", remarks))
-
-
-def _scale(role: str, heading: str) -> float:
-    said = words(heading)
-    if role == "gain":
-        return 1 / unit.si if (unit := units.speed(heading)) else 1
-    scales = {
-        "period": {"ms": 1e-3},
-        "corner_hz": {"rad": 1 / math.tau},
-        "azimuth_deg": {"rad": 180 / math.pi, "gon": 0.9},
-    }
-    percent = 0.01 if role == "damping" and units.is_percent(heading) else 1.0
-    return next((scale for name, scale in scales.get(role, {}).items() if name in said), percent)
+def _of_sheet(sheet: Sheet) -> Sensors:
+    responses, azimuths_deg, remarks = read_table(parse_table(sheet, role_of, NEEDED))
+    return Sensors(responses, azimuths_deg, {}, Understood(f"Sensors from {sheet.where}", remarks))
 
 
 def _inventory(raw: bytes, path: Path) -> Sensors:

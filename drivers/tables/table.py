@@ -1,46 +1,25 @@
-"""The one reader of tables: text in any common encoding or a workbook, with its titles, headings and
-units."""
+"""The one reader of tables: which lines are titles, headings, units and data."""
 
-import csv
-import io
 import re
-import unicodedata
-import warnings
-import zipfile
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
 
-from tremord.drivers.text.encoding import decode_table, read_bytes
-from tremord.drivers.text.rows import NUMBER, Row, is_comment, split_row
+from tremord.drivers.tables import units
+from tremord.drivers.tables.sheets import Sheet
+from tremord.drivers.tables.wording import plain, vocabulary
+from tremord.drivers.text.rows import NUMBER, Row, is_comment, split_comment, split_row
 from tremord.drivers.understood import Remark, listed
 from tremord.dsp.errors import InputError
 
-TEXT_BYTES, PACKED_BYTES = 1_000_000, 50_000_000
-_MOST_ROWS, _MOST_COLUMNS = 5000, 100
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_Read = TypeVar("_Read")
+_MOST_LINES, _LONGEST_LINE, _MOST_CELLS = 20_000, 10_000, 200
+_MOST_TITLES = 1000
+_SUMS = vocabulary(
+    "total totals sum average mean summe gesamt totale moyenne promedio итого 合計 合计 平均 합계"
+)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_UNIT = re.compile(r"([-+\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-].*)")
 
-
-def plain(text: str) -> str:
-    """In small letters, without accents, and with full-width forms made narrow."""
-    text = unicodedata.normalize("NFKD", text.replace("σ", " sigma ").replace("λ", " lambda ").casefold())
-    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", text))
-
-
-def words(text: str) -> list[str]:
-    """A run of Chinese, Japanese or Korean is one word, apart from the letters beside it."""
-    return re.findall(r"[\u3040-\u9fff\uac00-\ud7af]+|[^\W_\u3040-\u9fff\uac00-\ud7af]+|[%°]", plain(text))
-
-
-def vocabulary(text: str) -> tuple[str, ...]:
-    return tuple(plain(text).split())
-
-
-def names_any(said: Sequence[str], names: Collection[str]) -> bool:
-    """Chinese, Japanese and Korean have no spaces, so there a name may be part of a word."""
-    return any(name == word or (name > "\u3040" and name in word) for word in said for name in names)
+RoleOf = Callable[[str], str | None]
 
 
 @dataclass
@@ -53,6 +32,7 @@ class Table:
     """Whatever else it says: above the header, in comments, and under the last row."""
     sections: list[str] = field(default_factory=list)
     """For each row, the last comment above it."""
+    header_is_comment: bool = False
 
     @property
     def headings(self) -> list[str]:
@@ -63,13 +43,16 @@ class Table:
 
     def unused(self, used: Collection[int], titles: Collection[str] = ()) -> list[Remark]:
         """The columns that hold something and were not read, and the titles that were not."""
-        columns = [
-            repr(name) for i, name in enumerate(self.headings) if i not in used and any(self.column(i))
-        ]
-        others = [repr(each[:58]) for each in self.titles if each not in titles]
+        filled = sorted({i for row in self.rows for i, each in enumerate(row.cells) if each} - {*used})
+        names = dict(enumerate(self.headings))
+        columns = [repr(names[i]) if names.get(i) else f"number {i + 1}" for i in filled]
+        others = [each for each in dict.fromkeys(self.titles) if each not in titles]
+        # Few are shown, so those that may change the meaning come first.
+        others.sort(key=lambda each: not units.lengths(each))
+        shown = [repr(each if len(each) < 58 else each[:56] + "…") for each in others]
         return [
-            *[Remark(f"Columns not used: {listed(columns)}.")] * bool(columns),
-            *[Remark(f"Text not used: {listed(others, 3)}.")] * bool(others),
+            *[Remark(f"Columns not used: {listed(columns, 30)}.")] * bool(columns),
+            *[Remark(f"Text not used: {listed(shown, 5)}.")] * bool(shown),
         ]
 
 
@@ -81,152 +64,175 @@ def number(text: str) -> float | None:
     return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else None
 
 
-def read_sheets(path: Path, known: Iterable[str], read: Callable[[str, str], _Read], what: str) -> _Read:
-    """`read` takes a text and its name. Of a workbook, just one sheet must hold `what`.
-
-    `known` are the words of its headings, by which a code page is told.
-    """
-    raw = read_bytes(path, PACKED_BYTES)
-    if raw.startswith(_OLD_WORKBOOK):
-        raise InputError(f"{path} is an old Excel workbook. Save it as xlsx or CSV.")
-    if not raw.startswith(b"PK\x03\x04"):
-        if len(raw) > TEXT_BYTES:
-            raise InputError(f"{path} is over the limit of {TEXT_BYTES:,} bytes. Is it the right file?")
-        if not (text := decode_table(raw, known, plain)) and len(raw) > 4:
-            raise InputError(f"{path} is not a text file. Save it as CSV.")
-        return read(text, str(path))
-    found, errors = [], []
-    for name, sheet in _sheets(raw, path):
-        try:
-            found.append((name, read(sheet, f"{path}, sheet {name}")))
-        except InputError as error:
-            errors.append((sum(map(str.isdigit, sheet)), error))
-    if len(found) > 1:
-        names = listed(name for name, _ in found)
-        raise InputError(
-            f"{path} has {what} on {len(found)} sheets: {names}. Save the one that is meant alone."
-        )
-    if not found:
-        raise max(errors, key=lambda each: each[0])[1] if errors else InputError(f"{path} is empty.")
-    return found[0][1]
+def figure_and_unit(text: str) -> tuple[str, str]:
+    """Of a cell such as 4.5 Hz. The unit is empty if it has none that is known."""
+    found = _WITH_UNIT.fullmatch(text)
+    return (found[1], found[2]) if found and units.is_unit(found[2]) else (text, "")
 
 
-def check_unpacked(archive: zipfile.ZipFile, path: Path) -> None:
-    if sum(each.file_size for each in archive.infolist()) > PACKED_BYTES:
-        raise InputError(f"{path} unpacks to over {PACKED_BYTES // 10**6} MB. Save the table alone.")
-
-
-def _sheets(raw: bytes, path: Path) -> list[tuple[str, str]]:
-    """Each that is not empty, as tab-separated text."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            check_unpacked(archive, path)
-        with warnings.catch_warnings(action="ignore"):
-            sheets = []
-            for sheet in openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets:
-                rows = list(sheet.iter_rows(max_row=_MOST_ROWS + 1, max_col=_MOST_COLUMNS, values_only=True))
-                if len(rows) > _MOST_ROWS and any(each is not None for each in rows[-1]):
-                    raise InputError(f"{path} has over {_MOST_ROWS:,} rows on a sheet. Save the table alone.")
-                cells = (
-                    [" ".join(str(each).split()) if each is not None else "" for each in row] for row in rows
-                )
-                csv.writer(text := io.StringIO(), delimiter="\t").writerows(row for row in cells)
-                sheets.append((sheet.title, text.getvalue()))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl has no error of its own for a damaged file.
-        raise InputError(f"{path} is not a workbook that can be read. Save it as xlsx or CSV.") from error
-    return [(name, text) for name, text in sheets if text.strip()]
-
-
-def parse_table(
-    text: str,
-    where: str,
-    is_heading: Callable[[str], object],
-    is_unit: Callable[[str], object],
-    least: int = 2,
-) -> Table:
-    """A header has `least` headings that are known. One in a comment counts if nearly all of it is known."""
-    table, section = Table(where), ""
-    for line_number, line in _lines(text):
-        comment = is_comment(line)
-        row = split_row(f"{where}, line {line_number}", line.lstrip().lstrip("#") if comment else line)
-        filled = [each for each in row.cells if each]
-        if not filled or re.fullmatch(r"sep=.", line):  # The last is Excel's hint.
-            continue
-        known = sum(bool(is_heading(each)) for each in filled)
-        has_data = any(map(_is_data, table.rows))
-        are_units = table.header is not None and not table.rows and not comment and _is_units(row, is_unit)
-        is_header = known >= max(least, (len(filled) - 1) * comment) and not _is_data(row)
-        if is_header and not has_data and not are_units:
-            table.titles += [_text(each) for each in filter(None, [table.header, *table.rows])]
-            table.header, table.rows, table.sections = row, [], []
-        elif comment:
-            table.titles.append(section := _text(row))
-        elif table.header and are_units:
-            headings = [
-                f"{name} ({unit.strip('()[]')})" if (unit := cell(row, i)) else name
-                for i, name in enumerate(table.headings)
-            ]
-            table.header = Row(table.header.where, headings, table.header.delimiter)
-        elif not (table.header and row.cells == table.header.cells):  # As on each printed page.
-            table.rows.append(row)
-            table.sections.append(section)
-    _set_notes_aside(table)
-    return table
-
-
-def _lines(text: str) -> Iterable[tuple[int, str]]:
-    """A quoted cell may hold a line's end, as a wrapped heading does."""
-    joined = re.sub(
-        r'(?<![^,;\t\n])"[^"\n]{0,100}(?:\n[^"\n]{0,100}){1,3}"(?![^,;\t\r\n])',
-        lambda m: " ".join(m[0].split()),
-        text,
-    )
-    return enumerate(joined.replace("\x1a", "").splitlines(), 1)
-
-
-def _set_notes_aside(table: Table) -> None:
-    """Lines of words before the first row of data, or after the last."""
-    if not (numbers := [n for n, row in enumerate(table.rows) if not _is_note(row, table)]):
-        return
-    kept = slice(numbers[0], numbers[-1] + 1)
-    table.titles += [_text(row) for row in (*table.rows[: kept.start], *table.rows[kept.stop :])]
-    table.rows, table.sections = table.rows[kept], table.sections[kept]
-
-
-def _is_note(row: Row, table: Table) -> bool:
-    if table.header is None:
-        # A line that only lacks its numbers may be an unknown header, which must not pass unseen.
-        widest = max(len(each.cells) for each in table.rows)
-        return not _is_data(row) and (len(row.cells) != widest or row.delimiter != table.rows[-1].delimiter)
-    sentence = row.delimiter != table.header.delimiter or sum(map(bool, row.cells)) == 1
-    return (sentence and len(_text(row).split()) > 1) or (
-        table.header.delimiter == " " and not any(map(NUMBER.fullmatch, row.cells))
-    )
-
-
-def _text(row: Row) -> str:
+def row_text(row: Row) -> str:
     return " ".join(filter(None, row.cells))
 
 
-def _is_data(row: Row) -> bool:
-    return sum(bool(NUMBER.fullmatch(each)) for each in row.cells) >= 2
+def parse_table(sheet: Sheet, role_of: RoleOf, needed: Sequence[Collection[str]]) -> Table:
+    """A header has two headings that are known. One in a comment has also a role from each of `needed`."""
+    table, section, shapes = Table(sheet.where), "", set[tuple[str, int]]()
+    for where, line in _lines(sheet):
+        if not (comment := is_comment(line)):
+            line, aside = split_comment(line)
+            table.titles += [aside] * bool(aside)
+        row = split_row(where, line.lstrip().lstrip("#") if comment else line)
+        if len(row.cells) > _MOST_CELLS and not comment:
+            raise InputError(f"{where} has over {_MOST_CELLS} columns. Give each station or point a row.")
+        if not any(row.cells) or (table.header and row.cells == table.headings):  # As on each printed page.
+            continue
+        # A title may hold figures too, but not in the shape of the table.
+        is_early = not shapes or not (comment or table.header or _shape(row) in shapes)
+        if table.header and not table.rows and (headings := _with_units(table.header, row, comment)):
+            table.header = replace(table.header, cells=headings)
+        elif is_early and _is_header(row, comment, table, role_of, needed):
+            table.titles += [row_text(each) for each in filter(None, [table.header, *table.rows])]
+            table.header, table.header_is_comment, table.rows, table.sections = row, comment, [], []
+            shapes.clear()
+        elif comment:
+            table.titles.append(section := " ".join(line.lstrip().lstrip("#").split()))
+        else:
+            table.rows.append(row)
+            table.sections.append(section)
+            shapes |= {_shape(row)} if _is_data(row) else set()
+    _set_notes_aside(table)
+    _join_spaced_headings(table, role_of)
+    table.titles = list(dict.fromkeys([*table.titles, *sheet.notes]))
+    if len(table.titles) > _MOST_TITLES:
+        raise InputError(f"{table.where} has over {_MOST_TITLES:,} lines of words. Save the table alone.")
+    return table
 
 
-def _is_units(row: Row, is_unit: Callable[[str], object]) -> bool:
-    units = [each for each in row.cells if each.strip("-()[]")]
-    bracketed = all(re.fullmatch(r"[(\[].*[)\]]", each) for each in units)
-    return not any(re.match(r"\W*[NSEW]?\s*\d(?!/)", each) for each in units) and (
-        bracketed or 2 * sum(bool(is_unit(each)) for each in units) >= len(units)
+def _lines(sheet: Sheet) -> Iterable[tuple[str, str]]:
+    """Each with its place. A quoted cell may hold a line's end, as a wrapped heading does."""
+    joined = re.sub(
+        r'(?<![^,;\t\n])"[^"\n]{0,100}(?:\n[^"\n]{0,100}){1,3}"(?![^,;\t\r\n])',
+        lambda m: " ".join(m[0].split()),
+        sheet.text,
     )
+    lines = [(n, line) for n, line in enumerate(joined.replace("\x1a", "").splitlines(), 1) if line.strip()]
+    if len(lines) > _MOST_LINES:
+        raise InputError(f"{sheet.where} is over the limit of {_MOST_LINES:,} lines. Is it the right file?")
+    for count, line in lines:
+        where = f"{sheet.where}, line {count}"
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"{where} is over {_LONGEST_LINE:,} characters long. Is it the right file?")
+        # Excel's hint, Markdown's fence, and a rule under the headings say nothing.
+        if not re.fullmatch(r"sep=.|```\w*|[-=+:|\s]+", line):
+            yield where, line
+
+
+def _shape(row: Row) -> tuple[str, int]:
+    return row.delimiter, len(row.cells)
+
+
+def _is_data(row: Row) -> bool:
+    return sum(bool(NUMBER.fullmatch(figure_and_unit(each)[0])) for each in row.cells) >= 2
+
+
+def _is_header(
+    row: Row, comment: bool, table: Table, role_of: RoleOf, needed: Sequence[Collection[str]]
+) -> bool:
+    if len(row.cells) > _MOST_CELLS or _is_data(row):
+        return False
+    filled = [each for each in row.cells if each and not NUMBER.fullmatch(figure_and_unit(each)[0])]
+    roles = [role for each in filled if (role := role_of(each))]
+    if not (comment or table.header):
+        return len(roles) >= 2
+    # A row of data may hold words that are headings too, as "Station,geophone,4.5" does.
+    if not all({*roles} & {*each} for each in needed) or len(filled) < sum(map(bool, row.cells)):
+        return False
+    return not comment or (len(roles) >= len(filled) - 1 and (table.header_is_comment or not table.header))
+
+
+def _with_units(header: Row, row: Row, comment: bool) -> list[str] | None:
+    """The headings with their units, if the row under them is one of units."""
+    cells = row.cells
+    if row.delimiter == " ":
+        cells = re.findall(r"[(\[][^)\]]*[)\]]|[^\s(\[]+", row_text(row))
+        # Spaces cannot show that the names have no unit.
+        cells = [""] * (len(cells) == len(header.cells) - 1 > 1) + cells
+    said = [each for each in cells if each.strip("-()[]")]
+    known = sum(units.is_bare(each) for each in said)
+    bracketed = all(re.fullmatch(r"[(\[].*[)\]]", each) for each in said)
+    is_loose = (comment or row.delimiter == " ") and len(cells) != len(header.cells)
+    if is_loose or not 1 < len(cells) <= len(header.cells) or not (bracketed or 2 * known >= len(said)):
+        return None
+    if any(re.match(r"\W*[NSEW]?\s*\d(?!/)", each) for each in said):
+        return None
+    given = [each.strip("-()[]") and each.strip("()[]") for each in cells] + [""] * len(header.cells)
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(header.cells, given, strict=False)]
+
+
+def _set_notes_aside(table: Table) -> None:
+    """Lines of words before the first row of data or after the last, and a spreadsheet's totals."""
+    widest = max((len(each.cells) for each in table.rows), default=0)
+    delimiter = next((each.delimiter for each in reversed(table.rows) if _is_data(each)), None)
+
+    def is_note(row: Row) -> bool:
+        if plain(row.cells[0]).strip(" :") in _SUMS:
+            return True
+        if table.header is None:
+            # A line that only lacks its numbers may be an unknown header, which must not pass unseen.
+            return not _is_data(row) and _shape(row) != (delimiter, widest)
+        if NUMBER.fullmatch(row.cells[0]) and _is_data(row):
+            return False
+        if row.delimiter not in (table.header.delimiter, delimiter) or sum(map(bool, row.cells)) == 1:
+            return len(row_text(row).split()) > 1 or not re.search(r"\d", row_text(row))
+        return row.delimiter == " " and not any(re.match(r"[-+]?\d", each) for each in row.cells[:3])
+
+    if numbers := [n for n, row in enumerate(table.rows) if not is_note(row)]:
+        kept = slice(numbers[0], numbers[-1] + 1)
+        table.titles += [row_text(row) for row in (*table.rows[: kept.start], *table.rows[kept.stop :])]
+        table.rows, table.sections = table.rows[kept], table.sections[kept]
+
+
+def _join_spaced_headings(table: Table, role_of: RoleOf) -> None:
+    """Where spaces part the columns, a heading of two words would move those after it by one."""
+    header, width = table.header, max((len(each.cells) for each in table.rows), default=0)
+    if header is None or header.delimiter != " " or not 0 < width < len(header.cells):
+        return
+    joined: list[str] = []
+    for word in header.cells:
+        last = role_of(joined[-1]) if joined else None
+        if joined and (units.is_bare(word) or last in (None, role_of(word))):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    if len(joined) == width:
+        table.header = replace(header, cells=joined)
+    elif joined[:width] != header.cells[:width]:
+        raise InputError(
+            f"{header.where}: {len(header.cells)} words head {width} columns, so which heads which is not "
+            "certain. Put commas between the headings."
+        )
 
 
 def check_widths(table: Table, rows: Sequence[Row], example: str) -> None:
     """A row of another width has had its columns shifted, by a decimal comma for instance."""
-    width = len((table.header or table.rows[0]).cells)
+    width = len((table.header or rows[0]).cells)
     for row in rows:
         if len(row.cells) > width or (table.header is None and len(row.cells) < width):
             raise InputError(f"{row.where}: {len(row.cells)} columns where {width} are expected. {example}")
+
+
+def check_decimal_marks(rows: Sequence[Row], indices: Collection[int]) -> None:
+    """Refuse a mark that may group thousands, unless another number shows that it is the decimal mark."""
+    cells = [(row, figure_and_unit(cell(row, index))[0]) for row in rows for index in indices]
+    for mark, other in (",.", ".,"):
+        marked = [(row, text) for row, text in cells if mark in text]
+        doubtful = [(row, text) for row, text in marked if _MAYBE_THOUSANDS.fullmatch(text)]
+        if not doubtful:
+            continue
+        row, text = doubtful[0]
+        is_alone = len(doubtful) == len(marked)
+        if is_alone and (mark == "," or row.delimiter == ";" or any(other in each for _, each in cells)):
+            raise InputError(
+                f"{row.where}: {text} could be {text.replace(mark, '')} or {text.replace(mark, '.')}. "
+                "Write no thousands separators, and two or four decimals."
+            )

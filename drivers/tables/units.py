@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from tremord.drivers.tables.table import plain, vocabulary, words
+from tremord.drivers.tables.wording import names_any, plain, vocabulary, words
 
 
 class Unit(NamedTuple):
@@ -24,15 +24,34 @@ _LENGTHS = {
     Unit("yards", 0.9144): "yd yard yards",
     Unit("inches", 0.0254): "inch inches",
 }
+UNIT = "unit units uom unidad unidades unidade unité unités einheit unità birim единицы 単位 单位 單位 단위"
 LENGTHS = {word: unit for unit, names in _LENGTHS.items() for word in vocabulary(names)}
 _SECOND = r"(?:s|sec|secs|second|seconds|seg|с|сек|秒)"
 _PER = r"(?:\s*/\s*|_|\s+per\s+|\s+)"
 _LENGTH = "|".join(sorted(LENGTHS, key=len, reverse=True))
 _ALONE = r"(?<![^\W_\u3040-\u9fff]){}(?![^\W_])"
 _SPEED = re.compile(
-    _ALONE.format(rf"(?:({_LENGTH})(?:{_PER}|[ .·]?(?=s\^?[-−]1)){_SECOND}(?:\^?[-−]1)?|(f|m|km)ps|(km|ft)s)")
+    _ALONE.format(
+        rf"(?:({_LENGTH})(?:{_PER}|[ .·]?(?=s\^?[-−]1)){_SECOND}(?:\^?[-−]1)?|(f|m|km)ps|(km|ft)s|(f)/s)"
+    )
 )
 _SLOWNESS = re.compile(_ALONE.format(rf"([mμu]?){_SECOND}{_PER}({_LENGTH})"))
+_OTHERS = vocabulary(
+    "hz khz mhz s sec ms msec deg degree degrees ° 度 % pct percent rad gon counts db dd dms гц с 秒"
+)
+_QUALIFIERS = vocabulary("us u survey international intl decimal per second seconds v mv 1 ddd mmss mmssss")
+_OF_HEIGHTS = re.compile(r"elev|height|altit|depth|anten|accura|precis|error|\brms\b|\bz\b|hohe|cota|高")
+_OF_PLACES = re.compile(r"coord|position|east|north|\b[xy]\b|horizontal (?!acc|prec)|distance|\ball ")
+_MEASURED = re.compile(r"(?<![\w.:])(?<!zone )(?<!fips )\d+(\.\d+)?[ -]?(?!us|ftus)[^\W\d]+")
+_PLAINLY = vocabulary("feet usft ftus sft ift metres meters metros metri метрах футах 英尺 フィート メートル")
+"""No place is called so, as some are Ft Collins, Rail Yard or Km 12."""
+_STATES = rf"(?:{'|'.join(vocabulary(UNIT))}|survey|international)\W*(?:are |is )?(?:in )?"
+_AS_UNIT = re.compile(
+    rf"{_STATES}({_LENGTH})\b|[(\[]\s*(?:us\W*)?({_LENGTH})\s*[)\]]"
+    rf"|(?:\b(?:in|en|em|в|us) |[:=] ?)(?!(?:yard|foot|pie|pied)\b)({_LENGTH})\b"
+    r"(?![./-]\w|\.? ?\d)(?!\.? (?!from|relat|east|and))"
+    r"|\b(ft|m)\W*$"
+)
 
 
 def lengths(text: str) -> set[Unit]:
@@ -40,10 +59,31 @@ def lengths(text: str) -> set[Unit]:
     said = words(text)
     found = {LENGTHS[word] for word in said if word in LENGTHS}
     found |= {unit for name, unit in LENGTHS.items() if len(name) > 1 and name > "\u3040" and name in text}
+    if re.search(r"[(\[]in[)\]]|_in$", text.casefold()):
+        found.add(LENGTHS["inches"])
     if found & {FEET, SURVEY_FEET}:
         found = found - {FEET, SURVEY_FEET} | {
             SURVEY_FEET if {"us", "survey"} & {*said} or SURVEY_FEET in found else FEET
         }
+    return found
+
+
+def of_title(title: str) -> set[Unit]:
+    """The lengths that it gives as a table's unit.
+
+    One after a number belongs to that number, and one in a phrase on heights alone to those.
+    """
+    found = set()
+    for phrase in re.split(r"[;,]|\.\s(?=\w+\s)| and (?=elev|height)", _MEASURED.sub("", plain(title))):
+        if _OF_HEIGHTS.search(phrase) and not _OF_PLACES.search(phrase):
+            continue
+        named = ["".join(each) for each in _AS_UNIT.findall(phrase)]
+        named += [each for each in _PLAINLY if names_any(words(phrase), [each])]
+        named += ["feet"] * bool(
+            re.search(r"\bimperial\W*$|us customary|(english|imperial) units|units\W+english", phrase)
+        )
+        if named:
+            found |= lengths(" ".join([*named, *{"us", "survey"} & {*words(phrase)}]))
     return found
 
 
@@ -68,5 +108,11 @@ def is_percent(text: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    others = {"hz", "s", "sec", "ms", "deg", "degrees", "degree", "°", "%", "rad", "counts", "dd", "гц"}
-    return len(text) < 24 and bool(lengths(text) or speed(text) or slowness(text) or others & {*words(text)})
+    said = words(text)
+    return len(text) < 24 and bool(lengths(text) or speed(text) or slowness(text) or {*_OTHERS} & {*said})
+
+
+def is_bare(text: str) -> bool:
+    """A unit, and no other word."""
+    rest = words(_SLOWNESS.sub("", _SPEED.sub("", plain(text)))) if is_unit(text) else ["other"]
+    return all(each in LENGTHS or each in _OTHERS or each in _QUALIFIERS for each in rest)

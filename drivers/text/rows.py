@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from tremord.dsp.errors import InputError
 
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+NUMBER = re.compile(r"[+-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?")
+# Full-width forms, as East Asian keyboards give them, and a typesetter's minus.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 # A failed formula: #N/A, #DIV/0!, #NAME?, their translations, or the hashes of a column too narrow.
 _FAILED_CELL = re.compile(r"(#(N/?[ADV]|[¡¿]?[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я/0]*[!?])([\s,;|]|$)|###+[,;|\t]+[+-]?\d)")
 
@@ -24,8 +26,16 @@ def is_comment(line: str) -> bool:
     return line.startswith("#") and not _FAILED_CELL.match(line)
 
 
+def split_comment(line: str) -> tuple[str, str]:
+    """A line, and the comment at its end. The sign in a heading such as "Point #" starts none."""
+    found = re.search(r"\s# +(?=[^\s,;|])", line)
+    return (line[: found.start()], line[found.end() :].strip()) if found else (line, "")
+
+
 def split_row(where: str, line: str) -> Row:
-    line = re.sub(r"\s#\s.*", "", line).replace("−", "-")
+    line = line.translate(_NARROW)
+    if (ruled := line.strip()).startswith("|") and ruled.endswith("|"):
+        line = ruled[1:]
     unquoted = re.sub(r'"[^"]*"', "", line).strip()
     delimiter = next((mark for mark in ";\t|," if mark in unquoted), " ")
     words = unquoted.split()
