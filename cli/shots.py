@@ -7,16 +7,24 @@ from typing import Annotated
 
 import typer
 
+from tremord.cli.file_options import Rate
 from tremord.cli.outputs import Plots, print_json, write_plots
 from tremord.dsp.errors import InputError
 
 
 def shots(
-    data: Annotated[list[Path], typer.Argument(help="SEG-2 or SEG-Y files and folders, of one line.")],
+    data: Annotated[
+        list[Path], typer.Argument(help="Files and folders of one line: SEG-2, SEG-Y, SU or text.")
+    ],
     survey: Annotated[Path | None, typer.Option(metavar="DIR", help="Add the curve to this survey.")] = None,
     offset: Annotated[float | None, typer.Option(metavar="M", help="From the source to geophone 1.")] = None,
     spacing: Annotated[
         float | None, typer.Option(metavar="M", help="Negative if later ones are nearer.")
+    ] = None,
+    rate: Rate = None,
+    columns: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Columns of text in order: time,1,2,-,4. - is left out."),
     ] = None,
     plots: Plots = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results document.")] = False,
@@ -34,9 +42,12 @@ def shots(
         line_m and 0 <= line_m[0] < 1e4 and 0 < abs(line_m[1]) < 1e3
     ):
         raise InputError("Give --offset and --spacing together, in metres.")
-    reading = Reading(FileOptions(), dated=False)
+    if rate is not None and not 1e-3 <= rate <= 1e5:
+        raise InputError("--rate must be between 0.001 and 100,000 Hz.")
+    labels = tuple(label.strip() for label in columns.split(",")) if columns else ()
+    reading = Reading(FileOptions(rate_hz=rate, columns=labels), dated=False)
     gathers = read_gathers(data, reading, line_m)
-    for note in reading.notes:
+    for note in (*reading.notes, *reading.remarks()):
         print(note, file=sys.stderr)
     document = measure_line(gathers)
     if survey:

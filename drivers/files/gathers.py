@@ -1,22 +1,24 @@
-"""Hammer shots in SEG-2 or SEG-Y files, gathered by where the hammer stood."""
+"""Hammer shots in a seismograph's files or in text, gathered by where the hammer stood."""
 
 import math
-import struct
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tremord.drivers.files.formats import seg2, segy
+from tremord.drivers.files.formats import seg2, segy, seismic_unix, shot_columns
 from tremord.drivers.files.piece import UnreadableError
 from tremord.drivers.files.reading import Reading, checked_rate
-from tremord.drivers.files.search import list_files
+from tremord.drivers.files.search import nothing_found, read_files
 from tremord.drivers.files.traces import Trace
 from tremord.dsp.errors import InputError
 from tremord.dsp.shots.line import Gather
 
 _LEAST_GEOPHONES, _LONGEST_S, _MOST_BLOWS = 6, 16.0, 500
+_FORMATS = {"SEG-2": seg2, "SEG-Y": segy, "Seismic Unix": seismic_unix, "columns": shot_columns}
 
 
 def read_gathers(
@@ -24,7 +26,8 @@ def read_gathers(
 ) -> dict[str, Gather]:
     """By source. `line_m`, the first geophone's offset and the spacing, replaces the headers."""
     blows: dict[tuple[str, tuple[float, ...], float], list[list[Trace]]] = defaultdict(list)
-    for count, (path, traces) in enumerate(_records(paths, reading), 1):
+    files = read_files(paths, partial(_records, reading), reading)
+    for count, (path, traces) in enumerate((each for _, found in files for each in found), 1):
         if count > _MOST_BLOWS:
             raise InputError(f"With {path} there are over {_MOST_BLOWS} shots. Give one line at a time.")
         source, offsets_m = _geometry(path, traces, line_m)
@@ -37,9 +40,7 @@ def read_gathers(
         key = (source, tuple(offset_m for offset_m, _ in ordered), traces[0].rate_hz)
         blows[key].append([trace for _, trace in ordered])
     if not blows:
-        raise InputError(
-            " ".join([f"Found no SEG-2 or SEG-Y shot in {', '.join(map(str, paths))}.", *reading.notes[:3]])
-        )
+        raise nothing_found("shot", paths, reading)
     gathers: dict[str, Gather] = {}
     for (source, offsets, _), records in blows.items():
         length, rate_hz = min(trace.count for traces in records for trace in traces), records[0][0].rate_hz
@@ -49,26 +50,19 @@ def read_gathers(
     return gathers
 
 
-def _records(paths: Sequence[Path], reading: Reading) -> Iterator[tuple[Path, list[Trace]]]:
-    for path in filter(Path.is_file, list_files(paths, reading)):
-        records = defaultdict(list)
-        try:
-            with path.open("rb") as file:
-                head = file.read(4096)
-            form = next((each for each in (seg2, segy) if each.recognises(head)), None)
-            if form is None:
-                raise UnreadableError("it is not SEG-2 or SEG-Y")
-            for trace in form.read_traces(path, reading):
-                if not 0.05 < trace.count / checked_rate(trace.rate_hz) <= _LONGEST_S:
-                    raise UnreadableError(
-                        f"a shot's traces last from 0.05 to {_LONGEST_S:.0f} s, and these do not"
-                    )
-                if (trace.channel or "Z").endswith("Z"):
-                    records[trace.record].append(trace)
-        except (UnreadableError, struct.error) as error:
-            reading.note(f"Skipped {path}: {error}.")
-        else:
-            yield from ((path, traces) for traces in records.values())
+def _records(reading: Reading, path: Path, shown: Path, form: str) -> list[tuple[Path, list[Trace]]]:
+    if form not in _FORMATS:
+        raise UnreadableError(f"it is {form}, and a shot is read from SEG-2, SEG-Y, Seismic Unix or columns")
+    records = defaultdict(list)
+    for trace in _FORMATS[form].read_traces(path, reading):
+        if not 0.05 < trace.count / checked_rate(trace.rate_hz) <= _LONGEST_S:
+            raise UnreadableError(f"a shot's traces last from 0.05 to {_LONGEST_S:.0f} s, and these do not")
+        if (trace.channel or "Z").endswith("Z"):
+            records[trace.record].append(trace)
+    if len(records) > 1 and all(len(traces) == 1 for traces in records.values()):
+        # Some writers give each geophone of one shot a record of its own.
+        return [(shown, [replace(own[0], number=i) for i, own in enumerate(records.values(), 1)])]
+    return [(shown, traces) for traces in records.values()]
 
 
 def _geometry(path: Path, traces: list[Trace], line_m: tuple[float, float] | None) -> tuple[str, list[float]]:

@@ -25,6 +25,10 @@ class Piece:
     load: Callable[[], Samples]
     position: Position | None = None
     azimuth_deg: float | None = None
+    incidence_deg: float | None = None
+    """From straight up: 90 is level, and 180 points down."""
+    form: str = ""
+    """The name of its file's format."""
 
     @property
     def end_ns(self) -> int:
@@ -57,6 +61,11 @@ class UnreadableError(Exception):
 
 class UnknownFormatError(UnreadableError):
     """A file that is probably no recording at all."""
+
+
+def unpacked_name(path: Path) -> Path:
+    """Without the suffix of its compression."""
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
 
 
 def station_id(network: str, station: str, location: str, path: Path = Path()) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from tremord.drivers.files.piece import UnreadableError
-from tremord.dsp.errors import InputError
+from tremord.drivers.understood import Remark, listed
 
 NameBy = Literal["header", "file", "folder"]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -31,6 +31,9 @@ class FileOptions:
     name_by: NameBy = "header"
     azimuths_deg: dict[str, float] = field(default_factory=dict)
     """By station, as the user names it: where its first horizontal points."""
+    axes_deg: dict[str, dict[str, tuple[float, float]]] = field(default_factory=dict)
+    """By station and channel, of a sensor with no upright one: its azimuth, and its angle from straight
+    up."""
 
 
 class Reading:
@@ -43,12 +46,32 @@ class Reading:
         self.notes: list[str] = []
         self.foreign: set[str] = set()
         """Those of the notes that are on files in no known format, which say least."""
+        self.undated: set[Path] = set()
+        self.month_first_ns: dict[Path, int] = {}
+        """Of a file whose date can be read in two ways: how much later it is with the month first."""
+        self._remarks: dict[Remark, dict[str, None]] = {}
         self._folder: str | None = None
-        self._undated: Path | None = None
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+    def remark(self, subject: str, text: str, settle: str | None = None) -> None:
+        """How a station or a file was understood; with `settle`, by a guess."""
+        self._remarks.setdefault(Remark(text, settle), {})[subject] = None
+
+    def forget(self, subject: str) -> None:
+        """What was remarked of a file that then had to be skipped."""
+        for subjects in self._remarks.values():
+            subjects.pop(subject, None)
+
+    def remarks(self) -> list[Remark]:
+        """Each once, with all that it holds for."""
+        return [
+            Remark(f"{listed(subjects, 4)}: {each.text}", each.settle)
+            for each, subjects in self._remarks.items()
+            if subjects
+        ]
 
     def note_no_time_zone(self, form: str) -> None:
         if self._dated:
@@ -62,15 +85,10 @@ class Reading:
         return Path(tempfile.mkdtemp(dir=self._folder))
 
     def start_of_undated(self, path: Path) -> int:
-        """One file needs no date. That several began together is for the user to say."""
+        """`dating.py` decides, once all are known, how several such files lie in time."""
+        self.undated.add(path)
         if self.options.start_ns is not None:
             return self.options.start_ns
-        if self._undated not in (None, path):
-            raise InputError(
-                f"{self._undated} and {path} do not say when they start. If they began at the same instant, "
-                "give it with --start; otherwise add a column of times."
-            )
-        self._undated = path
         self.note(
             f"{path} does not say when it starts, so it is dated {_UNDATED:%Y-%m-%d}. --start sets that."
         )

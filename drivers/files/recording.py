@@ -12,11 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from tremord.drivers.block import Block, Coverage
-from tremord.drivers.files.piece import Piece, UnreadableError
+from tremord.drivers.files.components import with_components
+from tremord.drivers.files.piece import Piece, UnreadableError, unpacked_name
 from tremord.drivers.files.reading import FileOptions, Reading
 from tremord.drivers.files.search import find_pieces
-from tremord.drivers.files.turning import PAIRS, turned
-from tremord.drivers.names import match_names
+from tremord.drivers.files.summary import understood
+from tremord.drivers.files.turning import Read, turn_sensors
 from tremord.drivers.position import Position, projected, spacing_m
 from tremord.dsp.errors import InputError
 from tremord.dsp.types import NS_PER_S
@@ -33,62 +34,25 @@ class Recording:
         self._reading = reading  # It owns the temporary files.
         self.notes = notes = reading.notes
         """What was skipped or lost, a sentence each."""
+        pieces = with_components(pieces, reading)
         channels = defaultdict(list)
         for piece in sorted(pieces, key=lambda p: (p.station, p.channel, p.start_ns)):
             channels[piece.station, piece.channel].append(piece)
         self._pieces = {key: _without_repeats(found, notes) for key, found in channels.items()}
         self._block = lru_cache(maxsize=3 * len(channels))(_load)
-        self._reach_ns = {key: _reach_ns(found) for key, found in self._pieces.items()}
         for found in self._pieces.values():
             _note_steps(found, reading)
-        self.turned_deg: dict[str, float] = {}
+        self.turned_deg = turn_sensors(self._pieces, self._reader, reading)
         """By station: where its first horizontal pointed, if they have been turned to north and east."""
-        self._turn_horizontals()
+        self._reach_ns = {key: _reach_ns(found) for key, found in self._pieces.items()}
         self.positions = _header_positions(pieces)
         """Of every station, where the headers give believable ones; else of none."""
+        self.files = _stations_by_file(pieces)
+        """The station of each file and folder that has just one, by its name in small letters."""
+        self.understood = understood(self._pieces, reading)
 
-    def _turn_horizontals(self) -> None:
-        given = match_names((station for station, _ in self._pieces), self._reading.options.azimuths_deg)
-        for (station, channel), pieces in list(self._pieces.items()):
-            if not (pair := next((each for each in PAIRS if channel[-1:] in tuple(each)), None)):
-                continue
-            stem, other = channel[:-1], (station, channel[:-1] + pair.replace(channel[-1], ""))
-            if (station, channel) not in self._pieces or (station, stem + "Z") not in self._pieces:
-                continue
-            if other not in self._pieces:
-                self._reading.note(
-                    f"{pieces[0].path}: {station} has {channel} but no {other[1]}, so it gets no H/V."
-                )
-            elif channel[-1] == pair[0]:
-                self._turn(station, channel, other[1], given.get(station))
-
-    def _turn(self, station: str, first: str, second: str, given_deg: float | None) -> None:
-        own, other = self._pieces[station, first], self._pieces[station, second]
-        first_deg = own[0].azimuth_deg if given_deg is None else given_deg
-        if first_deg is None:
-            if first.endswith("1"):
-                self._reading.note(
-                    f"{station}: {first} is taken to point north. Give its azimuth with --sensors."
-                )
-            return
-        second_deg = other[0].azimuth_deg
-        if (
-            given_deg is not None
-            or second_deg is None
-            or abs(math.sin(math.radians(second_deg - first_deg))) < 0.9
-        ):
-            second_deg = first_deg + 90
-        if first.endswith("N") and (first_deg % 360, second_deg % 360) == (0, 90):
-            return
-        self.turned_deg[station] = first_deg
-        read = partial(self._read, other, self._reach_ns[station, second])
-        del self._pieces[station, first], self._pieces[station, second]
-        for pieces in turned(own, read, first_deg, second_deg).values():
-            key = (station, pieces[0].channel)
-            self._pieces[key], self._reach_ns[key] = pieces, _reach_ns(pieces)
-        self._reading.note(
-            f"{station}: {first} points to {first_deg:g}°; the horizontals are turned to north and east."
-        )
+    def _reader(self, pieces: list[Piece]) -> Read:
+        return partial(self._read, pieces, _reach_ns(pieces))
 
     def coverage(self) -> list[Coverage]:
         return [
@@ -113,6 +77,14 @@ def open_recording(paths: Sequence[Path], options: FileOptions | None = None) ->
     """Index the recordings among `paths`, searching folders to any depth. Other files get a note."""
     reading = Reading(options or FileOptions())
     return Recording(find_pieces(paths, reading), reading)
+
+
+def _stations_by_file(pieces: list[Piece]) -> dict[str, str]:
+    found = defaultdict(set)
+    for path, station in {(piece.path, piece.station) for piece in pieces}:
+        for name in (path.name, path.stem, unpacked_name(path).stem, path.parent.name):
+            found[name.casefold()].add(station)
+    return {name: min(stations) for name, stations in found.items() if len(stations) == 1}
 
 
 def _reach_ns(pieces: list[Piece]) -> list[int]:

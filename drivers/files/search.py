@@ -1,48 +1,67 @@
-"""Searching files, folders and zips for recordings, each recognised by its content."""
+"""Searching files, folders and archives for recordings, each recognised by its content."""
 
-import shutil
 import struct
-import zipfile
-import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
 
 from tremord.drivers.block import MAX_STATIONS
-from tremord.drivers.files.formats import columns, gcf, miniseed, sac, saf, seg2, segy, tromino
-from tremord.drivers.files.piece import Piece, UnknownFormatError, UnreadableError
+from tremord.drivers.files.archives import Unpacker, is_packed
+from tremord.drivers.files.dating import dated
+from tremord.drivers.files.formats import (
+    columns,
+    gcf,
+    miniseed,
+    sac,
+    saf,
+    seg2,
+    segy,
+    seismic_unix,
+    shark,
+    through_obspy,
+    tromino,
+)
+from tremord.drivers.files.piece import Piece, UnknownFormatError, UnreadableError, unpacked_name
 from tremord.drivers.files.reading import Reading
 from tremord.dsp.errors import InputError
 
-# Those with a mark of their own come first.
-_FORMATS = {
-    "SEG-2": seg2,
-    "SAF": saf,
-    "Tromino": tromino,
-    "SAC": sac,
-    "miniSEED": miniseed,
-    "GCF": gcf,
-    "SEG-Y": segy,
-    "columns": columns,
-}
+_MARKED = {"SEG-2": seg2, "SAF": saf, "Tromino": tromino, "SAC": sac, "miniSEED": miniseed, "GCF": gcf}
+"""Formats with a mark or a checksum of their own, which are tried first."""
 _HEAD_BYTES = 32_768
 MAX_FILE_BYTES, MAX_ZIP_BYTES, MAX_ZIP_FILES = 100 * 10**9, 20 * 10**9, 100_000
+_Found = TypeVar("_Found")
+Reader = Callable[[Path, Path, str], list[_Found]]
+"""Takes where a file lies, the name that the user knows it by, and its format."""
 
 
 def find_pieces(paths: Sequence[Path], reading: Reading) -> list[Piece]:
     """Whatever is not a recording gets a note."""
     pieces: list[Piece] = []
     stations: set[str] = set()
-    for file in list_files(paths, reading):
-        pieces += (found := _index(file, file, reading))
+    for file, found in read_files(paths, partial(_pieces, reading), reading):
+        pieces += found
         stations |= {piece.station for piece in found}
         if len(stations) > MAX_STATIONS:
             raise InputError(f"With {file} there are over {MAX_STATIONS} stations. Give one array at a time.")
     if not pieces:
-        where = ", ".join(map(str, paths)) or "an empty list of files"
-        telling = sorted(reading.notes, key=lambda note: note in reading.foreign)[:3]
-        raise InputError(" ".join([f"Found no recording in {where}.", *telling]))
-    return pieces
+        raise nothing_found("recording", paths, reading)
+    return dated(pieces, reading)
+
+
+def nothing_found(what: str, paths: Sequence[Path], reading: Reading) -> InputError:
+    where = ", ".join(map(str, paths)) or "an empty list of files"
+    telling = sorted(reading.notes, key=lambda note: note in reading.foreign)[:3]
+    return InputError(" ".join([f"Found no {what} in {where}.", *telling]))
+
+
+def read_files(
+    paths: Sequence[Path], read: Reader[_Found], reading: Reading
+) -> Iterator[tuple[Path, list[_Found]]]:
+    """What `read` finds in each file, or in the files that it packs."""
+    for file in list_files(paths, reading):
+        yield file, _noted(file, file, read, reading, None)
 
 
 def list_files(paths: Sequence[Path], reading: Reading) -> list[Path]:
@@ -70,78 +89,84 @@ def _files(path: Path, seen: set[Path], reading: Reading) -> Iterator[Path]:
         yield from _files(child, seen, reading)
 
 
-def _index(path: Path, shown: Path, reading: Reading) -> list[Piece]:
-    """`shown` is the name that the user knows, which for a member of a zip is not where it lies."""
+def _noted(
+    path: Path, shown: Path, read: Reader[_Found], reading: Reading, unpacker: Unpacker | None
+) -> list[_Found]:
+    """`shown` is the name that the user knows, which for a packed file is not where it lies."""
     before = len(reading.notes)
     try:
-        pieces = _pieces(path, shown, reading)
+        found = _opened(path, shown, read, reading, unpacker)
     except UnknownFormatError as error:
-        pieces, reading.notes[before:] = [], [f"Skipped {shown}: {error}."]
+        found, reading.notes[before:] = [], [f"Skipped {shown}: {error}."]
         reading.foreign.add(reading.notes[-1])
-        return pieces
-    except (UnreadableError, zipfile.BadZipFile) as error:
-        pieces, reading.notes[before:] = [], [f"Skipped {path}: {error}."]
+        return found
+    except UnreadableError as error:
+        found, reading.notes[before:] = [], [f"Skipped {path}: {error}."]
     except struct.error:
-        pieces, reading.notes[before:] = [], [f"Skipped {path}: its header is cut short."]
+        found, reading.notes[before:] = [], [f"Skipped {path}: its header is cut short."]
     except OSError as error:
-        pieces, reading.notes[before:] = [], [f"Skipped {path}: {error.strerror}."]
+        found, reading.notes[before:] = [], [f"Skipped {path}: {error.strerror}."]
+    if not found:
+        reading.forget(path.name)
     reading.notes[before:] = [note.replace(str(path), str(shown)) for note in reading.notes[before:]]
-    return pieces
+    return found
 
 
-def _pieces(path: Path, shown: Path, reading: Reading) -> list[Piece]:
+def _opened(
+    path: Path, shown: Path, read: Reader[_Found], reading: Reading, unpacker: Unpacker | None
+) -> list[_Found]:
     if not path.is_file():
         raise UnreadableError("it is not an ordinary file")
-    if path.stat().st_size > MAX_FILE_BYTES:
+    if (size := path.stat().st_size) > MAX_FILE_BYTES:
         raise InputError(f"{shown} is over the limit of {MAX_FILE_BYTES / 1e9:.0f} GB a file. Split it.")
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    if head.startswith(b"PK\x03\x04"):
-        if path != shown:
-            raise UnreadableError("it is a zip inside a zip; unpack the outer one")
-        return _unzipped(path, reading)
-    form = next((each for each in _FORMATS.values() if each.recognises(head)), None)
-    if form is None:
-        raise UnknownFormatError(f"it is in no known format ({', '.join(_FORMATS)})")
-    if not (pieces := form.index(path, reading)):
+    if not is_packed(head):
+        return read(path, shown, _format(path, head, size))
+    unpacker = unpacker or Unpacker(path, MAX_ZIP_BYTES, MAX_ZIP_FILES, reading)
+    members = unpacker.unpack(path, shown, head)
+    return [each for member in members for each in _noted(*member, read, reading, unpacker)]
+
+
+def _format(path: Path, head: bytes, size: int) -> str:
+    """Formats with no mark come last, and plain columns, which much other text resembles, last of all."""
+    if name := next((name for name, form in _MARKED.items() if form.recognises(head)), None):
+        return name
+    if seismic_unix.byte_order(path, head, size):
+        return "Seismic Unix"
+    if name := through_obspy.format_of(path, head):
+        return name
+    if segy.recognises(head):
+        return "SEG-Y"
+    if name := shark.format_of(head):
+        return name
+    if columns.recognises(head):
+        return "columns"
+    raise UnknownFormatError("it is in no known format (miniSEED, SAC, SEG-2, SEG-Y, columns and others)")
+
+
+def _pieces(reading: Reading, path: Path, shown: Path, form: str) -> list[Piece]:
+    own = _MARKED | {"Seismic Unix": seismic_unix, "SEG-Y": segy, "columns": columns}
+    if form in own:
+        pieces = own[form].index(path, reading)
+    elif form in shark.FORMATS:
+        pieces = shark.index(path, form, reading)
+    else:
+        pieces = through_obspy.index(path, shown, form, reading)
+    if not pieces:
         raise UnreadableError("it holds no samples")
-    name = {"file": shown.stem, "folder": shown.absolute().parent.name}.get(reading.options.name_by)
-    several = len({piece.station for piece in pieces}) > 1
+    if path in reading.undated:
+        reading.undated.add(shown)
+    if path in reading.month_first_ns:
+        reading.month_first_ns[shown] = reading.month_first_ns[path]
+    names = {"file": unpacked_name(shown).stem, "folder": shown.absolute().parent.name}
+    name, several = names.get(reading.options.name_by), len({piece.station for piece in pieces}) > 1
     return [
-        replace(p, path=shown, station=(f"{name}-{p.station}" if several else name) if name else p.station)
+        replace(
+            p,
+            path=shown,
+            form=form,
+            station=(f"{name}-{p.station}" if several else name) if name else p.station,
+        )
         for p in pieces
     ]
-
-
-def _unzipped(path: Path, reading: Reading) -> list[Piece]:
-    pieces: list[Piece] = []
-    with zipfile.ZipFile(path) as archive:
-        members = [each for each in archive.infolist() if not each.is_dir()]
-        if "[Content_Types].xml" in archive.namelist():
-            raise UnreadableError("it is an office document")
-        # A member is never read past the size that it declares.
-        size = sum(each.file_size for each in members)
-        if size > MAX_ZIP_BYTES or len(members) > MAX_ZIP_FILES:
-            raise InputError(
-                f"{path} is over the limit for a zip, of {MAX_ZIP_BYTES / 1e9:.0f} GB and {MAX_ZIP_FILES:,} "
-                "files. Unpack it yourself, and give the folder."
-            )
-        if size > shutil.disk_usage(reading.scratch()).free / 2:
-            raise InputError(f"There is no room to unpack {path}. Set TMPDIR to a larger disk.")
-        for member in sorted(members, key=lambda each: each.filename):
-            parts = [
-                part for part in PurePosixPath(member.filename.replace("\\", "/")).parts if part.strip("./")
-            ]
-            if not parts or parts[0] == "__MACOSX":
-                continue
-            target, shown = reading.scratch() / parts[-1], path.joinpath(*parts)
-            try:
-                with archive.open(member) as source, target.open("wb") as copy:
-                    shutil.copyfileobj(source, copy)
-            except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError):
-                reading.note(
-                    f"Skipped {shown}: it is damaged, locked with a password, or cannot be unpacked."
-                )
-                continue
-            pieces += _index(target, shown, reading)
-    return pieces

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tremord.drivers.files.labels import station_and_channel
+from tremord.drivers.files.labels import names_of
 from tremord.drivers.files.piece import Piece, UnreadableError, in_pieces
 from tremord.drivers.files.reading import Reading, checked_rate
 from tremord.drivers.position import Position
+from tremord.drivers.understood import listed
 from tremord.dsp.types import Samples
 
 
@@ -37,15 +38,19 @@ def trace_pieces(path: Path, traces: Sequence[Trace], reading: Reading) -> list[
             raise UnreadableError(
                 "its three traces name no components; give their order, as in --columns Z,N,E"
             )
+        if labels:
+            reading.remark(path.name, f"the traces are {listed(labels)}, as --columns says.")
+        elif len(numbers) > 1:
+            reading.remark(path.name, f"the traces are the verticals of {len(numbers)} stations, in order.")
+    names = dict(zip(numbers, names_of(labels, ""), strict=False))
     pieces = []
     for trace in traces:
         if trace.channel:
             station, channel = trace.station or path.stem, trace.channel
         elif labels:
-            label = labels[numbers.index(trace.number)]
-            if label == "-":
+            if not (name := names[trace.number]):
                 continue
-            station, channel = station_and_channel(label, trace.station or path.stem)
+            station, channel = name[0] or trace.station or path.stem, name[1]
         else:
             station, channel = f"{trace.number:02}" if len(numbers) > 1 else trace.station or path.stem, "Z"
         start_ns = reading.start_of_undated(path) if trace.start_ns is None else trace.start_ns

@@ -1,23 +1,26 @@
 """CSV and plain columns of samples."""
 
 import re
+from dataclasses import dataclass
 from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
 
-from tremord.drivers.files.labels import component, station_and_channel
+from tremord.drivers.files.labels import Name, component, names_of, station_and_channel, time_unit, words_of
 from tremord.drivers.files.numbers import Table, cells_of, delimiter_of, is_data, read_table
 from tremord.drivers.files.piece import PIECE_SAMPLES, Piece, UnreadableError
+from tremord.drivers.files.preamble import entries, is_entry, stated_rate_hz
 from tremord.drivers.files.reading import Reading
 from tremord.drivers.text.encoding import decode_head, open_lines
+from tremord.drivers.text.rows import is_comment
+from tremord.drivers.understood import listed
 from tremord.dsp.types import NS_PER_S
 
 _LEAST_ROWS = 500
 """Fewer are a table of positions or a curve."""
-_TIME = re.compile(
-    r"(?:t|time|timestamp|datetime|date time|utc|time utc|seconds|secs?)(?: (s|sec|ms|us|ns))?"
-)
+_MOST_HEADER_LINES = 200
+_NUMBERED = re.compile(r"(?i)(ch|chan|channel|col|comp|component)[ _]?\d")
 _UNITS_ROW = re.compile(r"(?:[\s,;]*[(\[][^()\[\]]*[)\]])+[\s,;]*")
 _SECONDS = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _IGNORED = ("", "-", "index", "sample", "no", "counter")
@@ -31,13 +34,27 @@ def recognises(head: bytes) -> bool:
     return len(lines) > 2 and sum(map(is_data, lines)) > len(lines) / 2
 
 
+@dataclass
+class Sheet:
+    table: Table
+    labels: list[str]
+    """From `--columns`, or else from the line above the numbers, which may be no heading at all."""
+    header: dict[str, str]
+
+
 def index(path: Path, reading: Reading) -> list[Piece]:
-    """The columns are named by `--columns`, or else by the line above the numbers."""
+    return sheet_pieces(path, read_sheet(path, reading), None, reading)
+
+
+def read_sheet(path: Path, reading: Reading) -> Sheet:
     above = first = ""
+    preamble: list[str] = []
     with open_lines(path) as lines:
         for first in lines:
-            if is_data(first):
+            if is_data(first) and not is_entry(first) and not is_comment(first):
                 break
+            if len(preamble) < _MOST_HEADER_LINES:
+                preamble.append(first)
             above = first if first.strip(" \t\r\n,;") and not _UNITS_ROW.fullmatch(first) else above
         delimiter, above = delimiter_of(first), above.lstrip("#% ")
         heads = cells_of(re.sub(r" +(?=[(\[])", "", above), delimiter)
@@ -46,49 +63,94 @@ def index(path: Path, reading: Reading) -> list[Piece]:
             delimiter = None if delimiter == "," else delimiter  # One column, with decimal commas.
         width = len(cells_of(first, delimiter))
         table = read_table(path, chain([first], lines), delimiter, width, reading)
+    return Sheet(table, labels, entries(preamble))
+
+
+def timed_rate_hz(path: Path, sheet: Sheet, column: int, reading: Reading) -> float:
+    """Of a column of times with no jump in it."""
+    unit_s = _SECONDS.get(time_unit(sheet.labels[column]) or "s", 1.0)
+    if len(runs := _timed_runs(path, sheet.table, column, unit_s, 0, reading)) > 1:
+        raise UnreadableError(
+            "its times jump; if the samples are even, mark them - in --columns, and give --rate"
+        )
+    return runs[0][1]
+
+
+def sheet_pieces(path: Path, sheet: Sheet, start_ns: int | None, reading: Reading) -> list[Piece]:
+    """`start_ns` is the time of the first line, if the header gives it."""
+    table, labels = sheet.table, sheet.labels
     if table.rows < _LEAST_ROWS:
         raise UnreadableError(f"it has under {_LEAST_ROWS} lines of numbers, too few for a recording")
-    if len(labels) != width or not any(labels):
-        if reading.options.columns or width > 1:
-            raise UnreadableError(f"it needs a name for each of its {width} columns, {_EXAMPLE}")
+    if len(labels) != table.width or not any(labels):
+        if reading.options.columns or table.width > 1:
+            raise UnreadableError(f"it needs a name for each of its {table.width} columns, {_EXAMPLE}")
         labels = ["value"]
-    words = [" ".join(re.findall(r"[^\W_]+|^-$", label.casefold())) for label in labels]
-    times = {i: found for i, word in enumerate(words) if (found := _TIME.fullmatch(word))}
-    names = [
-        None
-        if i in times or word in _IGNORED or table.blank[i]
-        else station_and_channel(path.stem if word in _SAMPLES else label, path.stem)
-        for i, (word, label) in enumerate(zip(words, labels, strict=True))
-    ]
-    _check_names(names, labels, width == 1 or bool(reading.options.columns))
-    if width == 1 and names[0] and not reading.options.columns and not component(labels[0]):
-        names = [station_and_channel(path.stem, path.stem)]  # The line above one column may be a title.
-    if times:
-        column, found = next(iter(times.items()))
-        runs = _timed_runs(path, table, column, _SECONDS.get(found[1], 1.0), reading)
-    elif reading.options.rate_hz:
-        runs = [(reading.start_of_undated(path), reading.options.rate_hz, range(table.rows))]
+    names = _names(path, labels, table, reading)
+    roles = [_role(label, name, path) for label, name in zip(labels, names, strict=True)]
+    if times := [i for i, label in enumerate(labels) if time_unit(label)]:
+        unit = time_unit(labels[times[0]]) or "s"
+        runs = _timed_runs(path, table, times[0], _SECONDS.get(unit, 1.0), start_ns, reading)
+        roles[times[0]] = f"time ({unit if table.origin_ns is None else 'dates'})"
     else:
-        raise UnreadableError("it has no column of times; give the sampling rate with --rate")
+        rate_hz = rate_of(path, sheet, reading)
+        runs = [
+            (reading.start_of_undated(path) if start_ns is None else start_ns, rate_hz, range(table.rows))
+        ]
+    if table.width > 1:
+        reading.remark(path.name, f"the columns are {listed(roles)}.")
     return [piece for run in runs for piece in table.pieces(path, names, *run)]
 
 
-def _check_names(names: list[tuple[str, str] | None], labels: list[str], trusted: bool) -> None:
-    used = [name for name in names if name]
-    if len(set(used)) < len(used):
+def rate_of(path: Path, sheet: Sheet, reading: Reading) -> float:
+    """Of columns with no times."""
+    given_hz, stated_hz = reading.options.rate_hz, stated_rate_hz(sheet.header)
+    if given_hz and stated_hz and given_hz != stated_hz:
+        reading.note(f"{path} states {stated_hz:g} Hz, but --rate {given_hz:g} is used.")
+    if not (rate_hz := given_hz or stated_hz):
+        raise UnreadableError("it has no column of times; give the sampling rate with --rate")
+    return rate_hz
+
+
+def _role(label: str, name: Name | None, path: Path) -> str:
+    if name is None:
+        return f"{label or 'one with no name'} (left out)"
+    return name[1] if name[0] == path.stem else f"{name[1]} of {name[0]}"
+
+
+def _names(path: Path, labels: list[str], table: Table, reading: Reading) -> list[Name | None]:
+    used = [path.stem if words_of(label) in _SAMPLES else label for label in labels]
+    for i, label in enumerate(labels):
+        if time_unit(label) or words_of(label) in _IGNORED or table.blank[i]:
+            used[i] = "-"
+    given = bool(reading.options.columns)
+    if table.width == 1 and used != ["-"] and not given and not component(labels[0]):
+        used = [path.stem]  # The line above one column may be a title.
+    names = names_of(used, path.stem)
+    own = {name: label for label, name in zip(labels, names, strict=True) if name}
+    if len(own) < len(names) - names.count(None):
         raise UnreadableError(f"two of its columns have one name; name them, {_EXAMPLE}")
-    own = [label for label, name in zip(labels, names, strict=True) if name]
-    numbered = len(own) == 3 and all(re.fullmatch(r"(?i)(ch|chan|channel|col)[ _]?\d", each) for each in own)
-    mixed = len({component(each) is None for each in own}) > 1
-    if not trusted and (numbered or mixed):
+    numbered = len(own) == 3 and all(_NUMBERED.fullmatch(label) for label in own.values())
+    # A label that gives only an axis, beside others that do not, such as a temperature.
+    bare = {
+        name[0] == path.stem != station_and_channel(label, "")[0] and words_of(label) not in _SAMPLES
+        for name, label in own.items()
+    }
+    if not given and (numbered or len(bare) > 1):
         raise UnreadableError(
-            f"its columns {', '.join(own)} may be stations or components; name them, {_EXAMPLE}, with - for "
-            "one to leave out"
+            f"its columns {', '.join(own.values())} may be stations or components; name them, {_EXAMPLE}, "
+            "with - for one to leave out"
         )
+    if not given and len(own) == 3 and len({station for station, _ in own}) == 3:
+        reading.remark(
+            path.name,
+            f"{listed(own.values())} are taken as three stations, and not as one sensor's components.",
+            "--columns, such as time,Z,N,E or time,A,B,C",
+        )
+    return names
 
 
 def _timed_runs(
-    path: Path, table: Table, column: int, unit_s: float, reading: Reading
+    path: Path, table: Table, column: int, unit_s: float, start_ns: int | None, reading: Reading
 ) -> list[tuple[int, float, range]]:
     """Each stretch of even times: its start, its rate and its rows."""
     unit_s = 1.0 if table.origin_ns is not None else unit_s
@@ -130,7 +192,9 @@ def _timed_runs(
         )
     origin_ns = table.origin_ns
     if origin_ns is None:
-        origin_ns = 0 if from_s > _EARLIEST_EPOCH_S else reading.start_of_undated(path)
+        origin_ns = 0 if from_s > _EARLIEST_EPOCH_S else start_ns
+    if origin_ns is None:
+        origin_ns = reading.start_of_undated(path)
     if len(edges) > 1:
         reading.note(f"{path}: its times jump in {len(edges) - 1} places, which count as gaps.")
     return [

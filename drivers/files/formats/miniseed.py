@@ -1,5 +1,6 @@
 """miniSEED 2 and 3."""
 
+import re
 from array import array
 from pathlib import Path
 
@@ -11,12 +12,16 @@ from tremord.drivers.files.piece import PIECE_SAMPLES, Piece, UnreadableError, s
 from tremord.drivers.files.reading import Reading
 from tremord.dsp.types import NS_PER_S, Samples
 
+_VOLUME = re.compile(rb"000001V 0(05|08|10|11)")
+"""Full SEED, whose records come after a description of any length."""
 _JOIN_NS = 1_000
 _TEXT = int(DataEncoding.TEXT)
 
 
 def recognises(head: bytes) -> bool:
     """Whether a record starts in the first bytes; a damaged start does not hide the rest."""
+    if _VOLUME.match(head):
+        return True
     for found in RECORD_START.finditer(head):
         try:
             MS3Record.parse(memoryview(head)[found.start() :])

@@ -59,7 +59,8 @@ def index(path: Path, reading: Reading) -> list[Piece]:
             rate_hz = 1 / fine_delta_s
         if math.isclose(fine_begin_s, begin_s, rel_tol=1e-6):
             begin_s = fine_begin_s
-    start_ns = _start_ns(head, order, begin_s)
+    if (start_ns := _start_ns(head, order, begin_s)) is None:
+        start_ns = reading.start_of_undated(path)
     present = min(count, (path.stat().st_size - _HEADER_BYTES) // 4)
     if present < count:
         reading.note(f"{path} is cut short: {count - present} of its {count} samples are missing.")
@@ -67,22 +68,38 @@ def index(path: Path, reading: Reading) -> list[Piece]:
     latitude, longitude, azimuth_deg, incidence_deg = (
         struct.unpack_from(order + "f", head, at)[0] for at in (_LATITUDE, _LONGITUDE, _AZIMUTH, _INCIDENCE)
     )
-    labels = [
-        _text(head, _CHANNEL),
-        "Z" * (incidence_deg == 0),
-        component(re.split(r"[._-]", path.stem)[-1]),
-        *reading.options.columns[:1],
-    ]
-    if not (channel := next(filter(None, labels), None)):
-        raise UnreadableError("it does not name its component; give --columns Z, or set KCMPNM")
+    azimuth_deg, incidence_deg = angle_deg(azimuth_deg), angle_deg(incidence_deg)
+    channel = _text(head, _CHANNEL) or unnamed_channel(path, azimuth_deg, incidence_deg, reading)
     load = partial(_load, path, order)
     pieces = in_pieces(
-        path, station, channel, start_ns, rate_hz, present, load, _position(latitude, longitude)
+        path, station, channel, start_ns, rate_hz, present, load, position(latitude, longitude)
     )
-    return [replace(piece, azimuth_deg=azimuth_deg if abs(azimuth_deg) <= 360 else None) for piece in pieces]
+    return [replace(piece, azimuth_deg=azimuth_deg, incidence_deg=incidence_deg) for piece in pieces]
 
 
-def _position(latitude_deg: float, longitude_deg: float) -> Position | None:
+def angle_deg(value: float) -> float | None:
+    return _as_written(value) if abs(value) <= 360 else None
+
+
+def unnamed_channel(
+    path: Path, azimuth_deg: float | None, incidence_deg: float | None, reading: Reading
+) -> str:
+    """A code that tells it from its station's others, until their angles or `--columns` name them all."""
+    ending, columns = re.split(r"[._-]", path.stem)[-1], reading.options.columns
+    if incidence_deg in (0, 180):
+        return "Z"
+    if named := component(ending):
+        return named
+    if len(columns) == 1:
+        return columns[0]
+    if columns:
+        return path.stem
+    if azimuth_deg is not None and incidence_deg is not None:
+        return f"{azimuth_deg:g}/{incidence_deg:g}°"
+    raise UnreadableError("it does not name its component; give --columns Z, or set KCMPNM")
+
+
+def position(latitude_deg: float, longitude_deg: float) -> Position | None:
     """A float32 holds a longitude to a metre or two."""
     if not (abs(latitude_deg) <= 90 and abs(longitude_deg) <= 360):
         return None
@@ -101,9 +118,11 @@ def _rate_hz(delta_s: float) -> float:
     return float(whole_hz) if abs(whole_hz * delta_s - 1) < 1.5e-7 else 1 / _as_written(delta_s)
 
 
-def _start_ns(head: bytes, order: str, begin_s: float) -> int:
+def _start_ns(head: bytes, order: str, begin_s: float) -> int | None:
     fields = struct.unpack_from(order + "6i", head, _REFERENCE_TIME)
     year, day, hour, minute, second, millisecond = fields
+    if year == _UNSET:
+        return None
     if _UNSET in fields or not (1900 <= year <= 2200 and 1 <= day <= 366 and abs(begin_s) < 1e9):
         raise UnreadableError("it has no start time; set NZYEAR to NZMSEC, and B")
     reference = datetime(year, 1, 1, tzinfo=UTC) + timedelta(days=day - 1)

@@ -1,18 +1,17 @@
 """SEG-2. ObsPy's reader loads a file whole, and takes no notice of its UTC headers or its delay."""
 
-import re
 import struct
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from tremord.drivers.files.dating import written_ns
 from tremord.drivers.files.labels import component
 from tremord.drivers.files.piece import Piece, UnreadableError
-from tremord.drivers.files.reading import Reading, time_ns
+from tremord.drivers.files.reading import Reading
 from tremord.drivers.files.traces import Trace, trace_pieces
 from tremord.drivers.position import Position
 from tremord.dsp.types import NS_PER_S, Samples
@@ -23,7 +22,6 @@ _TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
 _PACKED = 3
 """Four samples in ten bytes: their exponents, then their mantissas."""
 _METRES = {"METERS": 1.0, "METRES": 1.0, "FEET": 0.3048, "INCHES": 0.0254, "CENTIMETERS": 0.01}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 Headers = dict[str, str]
 
 
@@ -132,23 +130,12 @@ def _position(headers: Headers, key: str) -> Position | None:
 
 def _start_ns(path: Path, headers: Headers, reading: Reading) -> int | None:
     zone = "_UTC" if {"ACQUISITION_DATE_UTC", "ACQUISITION_TIME_UTC"} <= headers.keys() else ""
-    date = re.findall(r"[a-z]+|\d+", headers.get("ACQUISITION_DATE" + zone, "").lower())
-    clock = re.fullmatch(r"(\d+):(\d+):(\d+(?:\.\d*)?)", headers.get("ACQUISITION_TIME" + zone, ""))
-    if len(date) != 3 or not clock:
-        return None
-    day, month, year = date[::-1] if len(date[0]) == 4 else date
-    try:
-        number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
-        full_year = int(year) if len(year) > 2 else 1970 + (int(year) - 70) % 100
-        minute = datetime(full_year, number, int(day), int(clock[1]), int(clock[2]))
-    except (ValueError, OverflowError):
-        return None
-    if not 1970 <= full_year < 2100:
+    date, clock = (headers.get(f"ACQUISITION_{part}{zone}", "") for part in ("DATE", "TIME"))
+    if (start_ns := written_ns(path, date, clock, reading)) is None:
         return None
     if not zone:
         reading.note_no_time_zone("SEG-2")
-    seconds = float(clock[3]) + 1e-6 * _number(headers, "ACQUISITION_TIME_MICROSECONDS" + zone, 0)
-    return time_ns(minute) + round(seconds * NS_PER_S)
+    return start_ns + round(1000 * _number(headers, "ACQUISITION_TIME_MICROSECONDS" + zone, 0))
 
 
 def _load(path: Path, order: str, code: int, offset: int, scale: float, first: int, count: int) -> Samples:
