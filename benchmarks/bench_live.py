@@ -21,7 +21,7 @@ from support.browser import chromium, dashboard, open_view
 from support.processes import serving, wait_until
 from tremord.daemon.station.spool import Spool
 from tremord.daemon.station.station import Station
-from tremord.daemon.survey.layouts import data_span_ns
+from tremord.daemon.survey.layouts import recording_span_ns
 from tremord.daemon.system.tasks import race
 from tremord.daemon.wire.address import BrokerUrl
 from tremord.daemon.wire.topics import Topics
@@ -85,7 +85,7 @@ def watch(node, pace, seconds):
 
 async def play(recording, node, folder, seconds):
     skipped_s = 0
-    pace = Pace(data_span_ns(recording)[0], 1.0, lambda: time.monotonic() + skipped_s)
+    pace = Pace(recording_span_ns(recording)[0], 1.0, lambda: time.monotonic() + skipped_s)
     await pace.reach(pace.start_ns)
     skipped_s = HEAD_START_S
     broker = BrokerUrl("127.0.0.1", node.mqtt_port)

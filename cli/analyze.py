@@ -26,11 +26,16 @@ def analyze(
     columns: file_options.Columns = None,
     name_by: file_options.NameBy = "header",
     sensors: file_options.Sensors = None,
+    crs: file_options.Crs = None,
+    earliest: file_options.From = None,
+    latest: file_options.To = None,
 ) -> None:
     """Choose the clean windows of a recording, and measure its dispersion curve."""
     from tremord.cli.loading import analysed
 
-    request = file_options.request(data, stations, rate, start, columns, name_by, sensors)
+    request = file_options.request(
+        data, stations, rate, start, columns, name_by, sensors, crs, (earliest, latest)
+    )
     document, _ = analysed(replace(request, without=exclude or (), without_hz=exclude_band))
     write_plots(document, plots)
     if as_json:

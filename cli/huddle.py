@@ -32,27 +32,33 @@ def huddle(
     columns: file_options.Columns = None,
     name_by: file_options.NameBy = "header",
     sensors: file_options.Sensors = None,
+    earliest: file_options.From = None,
+    latest: file_options.To = None,
 ) -> None:
     """Test whether sensors that stood side by side recorded the same thing."""
     from tremord.cli.loading import tell
     from tremord.daemon.analysis.engine import Engine
-    from tremord.daemon.review.recording import recording_layout
-    from tremord.daemon.review.request import open_request
+    from tremord.daemon.fieldwork.between import layouts_between
+    from tremord.daemon.review.request import one_layout, open_request
+    from tremord.dsp.maths.spans import ALWAYS
 
-    with open_request(
-        file_options.request(data, None, rate, start, columns, name_by, sensors), tell
-    ) as opened:
-        settings = opened.settings
+    request = file_options.request(
+        data, None, rate, start, columns, name_by, sensors, None, (earliest, latest)
+    )
+    with open_request(request, tell) as opened:
+        source, settings, understood = opened.source, opened.settings, request.understood
         if band:
             settings = replace(settings, huddle=replace(settings.huddle, band_hz=band))
             _check_band(band, max((each.rate_hz for each in opened.source.coverage()), default=None))
-        if opened.survey is None:
-            layouts = [recording_layout(opened.source, None, "huddle")]
-        else:
-            layouts = [layout for layout in opened.survey.layouts() if layout.kind == "huddle"]
+        if opened.files:
+            source, layout, understood = one_layout(opened.files, request, "huddle", tell)
+            layouts = [layout]
+        elif opened.survey:
+            huddles = (layout for layout in opened.survey.layouts() if layout.kind == "huddle")
+            layouts = layouts_between(huddles, request.span_ns or ALWAYS)
         # A survey's huddle may hold a fault and its repair, so it is judged as its node judged it.
-        engine = Engine(opened.source, settings, rolling_huddle=opened.survey is not None)
-        document = replace(engine.update(layouts, final=True), notes=opened.notes)
+        engine = Engine(source, settings, rolling_huddle=opened.survey is not None)
+        document = replace(engine.update(layouts, final=True), notes=opened.notes, understood=understood)
     if document.huddle is None:
         raise InputError(f"{data[0]} has no huddle with data that can be tested. Record one first.")
     write_plots(document, plots)

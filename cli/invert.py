@@ -54,6 +54,9 @@ def invert(
     columns: file_options.Columns = None,
     name_by: file_options.NameBy = "header",
     sensors: file_options.Sensors = None,
+    crs: file_options.Crs = None,
+    earliest: file_options.From = None,
+    latest: file_options.To = None,
 ) -> None:
     """Find the shear-wave velocity profiles that fit a recording or a curve, and Vs30."""
     from tremord.cli.loading import analysed
@@ -84,7 +87,9 @@ def invert(
     if curve:
         document, own = _of_curve(curve)
     else:
-        request = file_options.request(data or [], stations, rate, start, columns, name_by, sensors)
+        request = file_options.request(
+            data or [], stations, rate, start, columns, name_by, sensors, crs, (earliest, latest)
+        )
         document, own = analysed(replace(request, with_site=False))
     used = replace(chosen or own, **{key: getattr(checked, key) for key in given})
     site = run_inversion(document, used, quick)
@@ -149,8 +154,11 @@ def _drop(survey: Path) -> None:
 
 
 def _of_curve(path: Path) -> tuple["Results", InversionSettings]:
+    from tremord.cli.loading import tell
     from tremord.daemon.results.curves import points_of
     from tremord.daemon.results.document import Results
-    from tremord.drivers.tables.curves import read_curve
+    from tremord.drivers.tables.curves import understand_curve
 
-    return Results(curves={"combined": points_of(read_curve(path))}), InversionSettings()
+    curve, understood = understand_curve(path)
+    tell(str(understood))
+    return Results(curves={"combined": points_of(curve)}, understood=[understood]), InversionSettings()

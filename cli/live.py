@@ -52,30 +52,35 @@ def central(
         Path | None,
         typer.Option(metavar="DIR", help="Serve this kit's stations, with its name and credentials."),
     ] = None,
+    crs: file_options.Crs = None,
 ) -> None:
     """Run the central node: archive what the stations send, analyse it, and serve the dashboard."""
     from tremord.cli.running import daemon_process
 
     with daemon_process() as run:
         from tremord.cli.hosting import Network, open_host
+        from tremord.cli.loading import tell
         from tremord.daemon.central.node import Node
         from tremord.daemon.kit.folder import open_kit
         from tremord.daemon.survey.layouts import begin_recording
         from tremord.daemon.wire.address import is_private_to_this_computer
         from tremord.daemon.wire.topics import Topics
-        from tremord.drivers.tables.positions import read_positions
+        from tremord.drivers.tables.positions import read_places
 
         opened = open_kit(kit) if kit else None
         if opened and name not in ("default", opened.name):
             raise InputError(f"The kit {kit} has a name of its own. Leave out --name.")
         name, listen = opened.name if opened else name, listen or ("0.0.0.0" if kit else _LOOPBACK)
-        topics, positions = Topics(name), read_positions(stations) if stations else None
+        topics, places = Topics(name), read_places(stations, crs) if stations else None
+        if places:
+            tell(str(places.understood))
         announced = mdns if mdns is not None else broker is None and not is_private_to_this_computer(listen)
         network = Network(
             listen, port, mqtt_port, broker, tls_cert, tls_key, name if announced else None, kit
         )
         with open_host(network, survey) as host:
-            begin_recording(host.survey, positions)
+            begin_recording(host.survey, places.positions if places else None)
+            host.survey.note_understood([places.understood] if places else [])
             _log.info("Waiting for stations.")
             run(host.serve(Node(host.survey, host.broker, topics)))
 
@@ -111,23 +116,28 @@ def replay(
     columns: file_options.Columns = None,
     name_by: file_options.NameBy = "header",
     sensors: file_options.Sensors = None,
+    crs: file_options.Crs = None,
+    earliest: file_options.From = None,
+    latest: file_options.To = None,
 ) -> None:
     """Play a recording through stations, MQTT and a central node, as if it were live."""
     from tremord.cli.running import daemon_process
 
     with daemon_process() as run:
         from tremord.cli.hosting import Network, open_host
-        from tremord.cli.loading import open_files
+        from tremord.cli.loading import tell
         from tremord.daemon.central.rehearsal import Rehearsal
+        from tremord.daemon.review.request import one_layout, open_files
 
-        request = file_options.request(data, stations, rate, start, columns, name_by, sensors)
-        times, (recording, layout) = (
-            _parse_speed(speed),
-            open_files(request, "array" if stations else "huddle"),
+        request = file_options.request(
+            data, stations, rate, start, columns, name_by, sensors, crs, (earliest, latest)
         )
+        times, files = _parse_speed(speed), open_files(request, tell)
+        source, layout, understood = one_layout(files, request, "array" if stations else "huddle", tell)
         with open_host(Network(listen, port, mqtt_port, broker), survey, request.sensors) as host:
-            rehearsal = Rehearsal(recording, [layout], times, host.survey, host.broker)
-            host.survey.note_turned(recording.turned_deg)
+            rehearsal = Rehearsal(source, [layout], times, host.survey, host.broker)
+            host.survey.note_turned(files.recording.turned_deg)
+            host.survey.note_understood(understood)
             run(host.serve(rehearsal.node, rehearsal.play, then_stop=as_json))
             results = rehearsal.node.results()
     if as_json:

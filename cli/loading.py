@@ -4,26 +4,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from tremord.daemon.fieldwork.layout import Layout, LayoutKind
 from tremord.daemon.results.document import Results
-from tremord.daemon.review.recording import describe_array, recording_layout
 from tremord.daemon.review.request import Request, analyse
-from tremord.drivers.files.recording import Recording, open_recording
 from tremord.dsp.inversion.settings import InversionSettings
 
 
 def tell(note: str) -> None:
     print(note, file=sys.stderr)
-
-
-def open_files(request: Request, kind: LayoutKind) -> tuple[Recording, Layout]:
-    recording = open_recording(request.paths, request.files)
-    for note in recording.notes:
-        tell(note)
-    layout = recording_layout(recording, request.stations, kind)
-    if layout.positions:
-        tell(describe_array(layout, request.stations))
-    return recording, layout
 
 
 def analysed(request: Request) -> tuple[Results, InversionSettings]:

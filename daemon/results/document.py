@@ -16,6 +16,7 @@ from tremord.daemon.results.section import SOMETIMES, Section
 from tremord.daemon.results.site import InversionState, Site, Sketch
 from tremord.daemon.results.stations import Station, Windows
 from tremord.drivers.position import Position
+from tremord.drivers.understood import Understood
 from tremord.dsp.finding import Finding, Severity
 from tremord.dsp.reasons import REASONS
 
@@ -82,6 +83,8 @@ class Results(Section):
     site: Site | None = None
     notes: Sequence[str] = ()
     """On how a recording's files were read."""
+    understood: Sequence[Understood] = ()
+    """How each file was understood. A remark that has `settle` is a guess."""
     shots: Shots | None = field(default=None, metadata=SOMETIMES)
     """From `tremord shots` only."""
     revision: int | None = field(default=None, metadata=SOMETIMES)

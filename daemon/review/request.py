@@ -7,18 +7,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tremord.daemon.analysis.engine import Engine
+from tremord.daemon.fieldwork.between import Between
 from tremord.daemon.fieldwork.counted import Counted
 from tremord.daemon.fieldwork.exclusion import Exclusion
-from tremord.daemon.fieldwork.layout import Layout
+from tremord.daemon.fieldwork.layout import Layout, LayoutKind
 from tremord.daemon.results.document import Results, by_severity
-from tremord.daemon.review.recording import describe_array, recording_layout
+from tremord.daemon.review.recording import Files, outside
 from tremord.daemon.review.strays import date_findings
 from tremord.drivers.block import SampleSource
 from tremord.drivers.files.reading import FileOptions
 from tremord.drivers.files.recording import open_recording
 from tremord.drivers.names import match_names, station_named
+from tremord.drivers.understood import Understood
 from tremord.dsp.errors import InputError
 from tremord.dsp.inversion.settings import InversionSettings
+from tremord.dsp.maths.spans import Span
 from tremord.dsp.settings import AnalysisSettings
 from tremord.dsp.signal.instrument import Sensor
 
@@ -38,6 +41,11 @@ class Request:
     without_hz: tuple[float, float] | None = None
     with_site: bool = True
     """Whether to put in the profile that a survey has stored."""
+    crs: str | None = None
+    """The coordinate system of the positions."""
+    span_ns: Span | None = None
+    understood: Sequence[Understood] = ()
+    """Of the files that have been read for it."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,32 @@ class Opened:
     settings: AnalysisSettings
     notes: Sequence[str] = ()
     survey: "Survey | None" = None
+    files: Files | None = None
+
+
+def open_files(request: Request, tell: Callable[[str], None]) -> Files:
+    recording = open_recording(request.paths, request.files)
+    for note in recording.notes:
+        tell(note)
+    return Files(recording, request.span_ns, request.crs)
+
+
+def one_layout(
+    files: Files, request: Request, kind: LayoutKind, tell: Callable[[str], None]
+) -> tuple[SampleSource, Layout, list[Understood]]:
+    """The samples of the layout that was asked for, and how the files were understood."""
+    layout, found = files.one_layout(request.stations, kind)
+    understood = told([*request.understood, *found], tell)
+    source = files.source if layout.start_ns is None else Between(files.source, layout.edges_ns)
+    return source, replace(layout, start_ns=None, end_ns=None), understood
+
+
+def told(blocks: Sequence[Understood], tell: Callable[[str], None]) -> list[Understood]:
+    """Those that say anything."""
+    found = [each for each in blocks if each.remarks]
+    for each in found:
+        tell(str(each))
+    return found
 
 
 @contextmanager
@@ -53,10 +87,8 @@ def open_request(request: Request, tell: Callable[[str], None]) -> Iterator[Open
     """A survey is opened read-only, so its node may be running. `tell` gets each note on the files."""
     surveys = [path for path in request.paths if _is_survey(path)]
     if not surveys:
-        recording = open_recording(request.paths, request.files)
-        for note in recording.notes:
-            tell(note)
-        yield Opened(recording, AnalysisSettings(sensors=dict(request.sensors)), recording.notes)
+        files, settings = open_files(request, tell), AnalysisSettings(sensors=dict(request.sensors))
+        yield Opened(files.source, settings, files.recording.notes, files=files)
         return
     if len(request.paths) > 1:
         raise InputError(f"{surveys[0]} is a survey, which cannot be mixed with other data. Give it alone.")
@@ -66,6 +98,8 @@ def open_request(request: Request, tell: Callable[[str], None]) -> Iterator[Open
     from tremord.daemon.survey.survey import Survey
 
     with closing(Survey.open(surveys[0], writable=False)) as survey:
+        if request.span_ns and not Between(survey.archive, request.span_ns).coverage():
+            raise InputError(outside(survey.archive))
         yield Opened(survey.counted(), _settings(survey, request), survey=survey)
         if damage := survey.damage():
             tell(damage.message)
@@ -106,18 +140,20 @@ def analyse(
         if survey := opened.survey:
             from tremord.daemon.review.survey import SurveyAnalysis, with_stored_site
 
-            results = SurveyAnalysis(survey, opened.settings, exclusions, progress).update()
+            results = SurveyAnalysis(survey, opened.settings, exclusions, progress, request.span_ns).update()
+            results = replace(results, understood=[*results.understood, *told(request.understood, tell)])
             shown = with_stored_site(results, survey) if request.with_site else results
             return shown, survey.settings.inversion
-        layout: Layout = replace(recording_layout(opened.source, request.stations), exclusions=exclusions)
-        if layout.positions:
-            tell(describe_array(layout, request.stations))
-        samples = Counted(opened.source)
+        assert opened.files
+        source, layout, understood = one_layout(opened.files, request, "array", tell)
+        samples, layout = Counted(source), replace(layout, exclusions=exclusions)
         results = Engine(samples, opened.settings, progress=progress, spare_core=spare_core).update(
             [layout], True
         )
         findings = by_severity([*results.findings, *date_findings(samples)])
-        return replace(results, findings=findings, notes=opened.notes), InversionSettings()
+        return replace(
+            results, findings=findings, notes=opened.notes, understood=understood
+        ), InversionSettings()
 
 
 def _exclusions(request: Request, source: SampleSource) -> tuple[Exclusion, ...]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.analysis.record.cache import SummaryCache
+from tremord.daemon.fieldwork.between import layouts_between
 from tremord.daemon.fieldwork.exclusion import Exclusion
 from tremord.daemon.inversion import job
 from tremord.daemon.inversion.adopted import read_adopted
@@ -19,6 +20,7 @@ from tremord.daemon.survey.editor import revision
 from tremord.daemon.survey.equipment import Equipment
 from tremord.daemon.survey.shots import shot_curves
 from tremord.daemon.survey.survey import Survey
+from tremord.dsp.maths.spans import ALWAYS, Span
 from tremord.dsp.settings import AnalysisSettings
 
 
@@ -31,8 +33,9 @@ class SurveyAnalysis:
         settings: AnalysisSettings | None = None,
         exclusions: Sequence[Exclusion] = (),
         progress: Callable[[float], None] | None = None,
+        span_ns: Span | None = None,
     ) -> None:
-        self._survey, self._exclusions = survey, exclusions
+        self._survey, self._exclusions, self._span_ns = survey, exclusions, span_ns or ALWAYS
         self._samples = survey.counted()
         self._cache = SummaryCache(
             survey.path / "cache", survey.writable, lambda: not survey.archive.files.lost
@@ -49,7 +52,7 @@ class SurveyAnalysis:
         """The results as they stand, with no profile."""
         survey = self._survey
         # In this order, so that a change in between leaves the revision behind and not ahead.
-        seen, layouts = revision(survey), survey.layouts()
+        seen, layouts = revision(survey), layouts_between(survey.layouts(), self._span_ns)
         layouts = [replace(each, exclusions=(*each.exclusions, *self._exclusions)) for each in layouts]
         self._cache.folder, lost = survey.path / "cache", None
         # Damage shows only as it is read, and the results must count it as the gap that it is.
@@ -58,7 +61,13 @@ class SurveyAnalysis:
         due = huddle_findings(results.layouts, Equipment(survey.log.entries("equipment")).changed_ns)
         strays = stray_findings(self._samples, survey)
         findings = by_severity([*results.findings, *due, *strays, survey.damage()])
-        return replace(results, findings=findings, revision=seen, inversion=InversionState())
+        return replace(
+            results,
+            findings=findings,
+            understood=survey.understood(),
+            revision=seen,
+            inversion=InversionState(),
+        )
 
 
 def with_stored_site(results: Results, survey: Survey) -> Results:

@@ -83,8 +83,13 @@ def _present_ns(last_ns: int) -> int:
     return now_ns if not last_ns or 0 < now_ns - last_ns < SAME_CLOCK_NS else last_ns
 
 
-def place_recording(survey: Survey, wanted: Layout, span_ns: Span, name: str | None = None) -> Layout:
-    """The layout for a recording: a new one, or the one that it fills in or repeats."""
+def place_recording(
+    survey: Survey, wanted: Layout, span_ns: Span, name: str | None = None, guessed: bool = False
+) -> Layout:
+    """The layout for a recording: a new one, or the one that it fills in or repeats.
+
+    A `guessed` one gives way to any that the survey has for its time.
+    """
     layouts = survey.layouts()
     # An open edge reaches only as far as the data.
     known_ns = {
@@ -94,7 +99,7 @@ def place_recording(survey: Survey, wanted: Layout, span_ns: Span, name: str | N
         for each in layouts
     }
     if touched := [each for each in layouts if (own := known_ns[each.id]) and spans.touch([own], span_ns)]:
-        return _filled(survey, touched, wanted, span_ns)
+        return touched[0] if guessed else _filled(survey, touched, wanted, span_ns)
     for layout in (each for each in layouts if spans.touch([each.edges_ns], span_ns)):
         recorded_ns = known_ns[layout.id]
         later = recorded_ns is None or recorded_ns[1] <= span_ns[0]

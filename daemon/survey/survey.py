@@ -26,6 +26,7 @@ from tremord.daemon.system.durable import make_folder, replace_text
 from tremord.daemon.system.toml import load_toml
 from tremord.drivers.names import station_named
 from tremord.drivers.position import Position
+from tremord.drivers.understood import Remark, Understood
 from tremord.dsp.errors import InputError
 from tremord.dsp.finding import Finding
 from tremord.dsp.maths import spans
@@ -136,6 +137,16 @@ class Survey:
     def note_turned(self, azimuths_deg: Mapping[str, float]) -> None:
         if azimuths_deg:
             self.set_detail("turned", self.turned_deg() | dict(azimuths_deg))
+
+    def understood(self) -> list[Understood]:
+        """How the files that were imported were read."""
+        kept = self.detail("understood", [])
+        return [Understood(each["source"], [Remark(**one) for one in each["remarks"]]) for each in kept]
+
+    def note_understood(self, blocks: Iterable[Understood]) -> None:
+        kept = self.detail("understood", [])
+        new = (json.loads(json.dumps(asdict(each))) for each in blocks if each.remarks)
+        self.set_detail("understood", kept + [each for each in new if each not in kept])
 
     def target(self) -> Target:
         return Target(**self.detail("target", {}))

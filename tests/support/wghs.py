@@ -6,7 +6,7 @@ from support.analysis import analysed
 from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.fieldwork.layout import Layout
 from tremord.daemon.results.json import to_json
-from tremord.daemon.survey.layouts import data_span_ns
+from tremord.daemon.survey.layouts import recording_span_ns
 from tremord.drivers.files.gathers import read_gathers
 from tremord.drivers.files.reading import FileOptions, Reading
 from tremord.drivers.files.recording import open_recording
@@ -29,7 +29,7 @@ def merged(data, shots=()):
     layouts = []
     for number, name in enumerate(LAYOUTS, 1):
         recording, table = opened(data, name)
-        layouts.append(Layout(number, name, "array", *data_span_ns(recording), table))
+        layouts.append(Layout(number, name, "array", *recording_span_ns(recording), table))
     both = open_recording([data / "wghs" / name for name in LAYOUTS])
     return to_json(Engine(both, AnalysisSettings(), shots=shots).update(layouts, final=True))
 
