@@ -53,12 +53,23 @@ def with_components(pieces: list[Piece], reading: Reading) -> list[Piece]:
     for station, channels in stations.items():
         channels |= _with_axes(channels, axes_deg.get(station, {}))
         has_vertical = any(code.upper().endswith("Z") for code in channels)
-        for codes in sensors_of(channels):
+        for codes in _sensors(channels):
             own = [channels[code] for code in codes]
             found += _sensor(own, has_vertical, (station, codes[0]) in by_user, reading)
     if not found:
         raise InputError(" ".join(["No channel is left to use.", *reading.notes[-2:]]))
     return found
+
+
+def _sensors(channels: Channels) -> list[list[str]]:
+    """Up to three channels of one rate, each with its angle, are one sensor's whatever their codes."""
+    firsts = [pieces[0] for pieces in channels.values()]
+    angled = len(firsts) <= 3 and all(piece.incidence_deg is not None for piece in firsts)
+    return (
+        [in_order(channels)]
+        if angled and len({round(p.rate_hz) for p in firsts}) == 1
+        else sensors_of(channels)
+    )
 
 
 def _by_station(pieces: Iterable[Piece]) -> dict[str, Channels]:
@@ -132,7 +143,9 @@ def _sensor(channels: list[list[Piece]], has_vertical: bool, by_user: bool, read
         reading.remark(station, f"{said}, by azimuth and angle from straight up, are turned to Z, N, E.")
         oblique = zip(channels, "UVW", strict=True)
         return [piece for pieces, axis in oblique for piece in _renamed(pieces, stem_of(codes) + axis)]
-    if new and new != codes and not by_user:
+    # Another sensor's vertical is not displaced by a stray channel.
+    stray = has_vertical and len(codes) == 1
+    if new and new != codes and not by_user and not stray:
         reading.remark(station, f"{_are(codes, new)}, by the angles.")
     elif new or has_vertical:
         new = codes
@@ -167,7 +180,8 @@ def _by_angles(firsts: list[Piece]) -> list[str] | None:
         return None
     if not whole and not (all(map(is_odd, codes)) and (upright or not unknown)):
         return None
-    if upright and upright[0].endswith("Z") and any({c[-1:] for c in others} <= set(pair) for pair in PAIRS):
+    up = upright[0] if upright else ""
+    if up.endswith("Z") and any(set(others) <= {up[:-1] + letter for letter in pair} for pair in PAIRS):
         return codes
     stem = stem_of(codes)
     stem = stem if upright or stem not in ("", "CH") else "H"  # A bare number would be taken as a vertical.

@@ -1,16 +1,19 @@
 """Lines of numbers, turned once into a binary file from which pieces load quickly."""
 
+import csv
+import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
 
-from tremord.drivers.files.piece import Piece, in_pieces
+from tremord.drivers.files.piece import Piece, UnreadableError, in_pieces
 from tremord.drivers.files.reading import Reading, checked_rate, time_ns
 from tremord.drivers.text.rows import is_comment
 from tremord.dsp.types import NS_PER_S, FloatArray, Samples
@@ -18,6 +21,9 @@ from tremord.dsp.types import NS_PER_S, FloatArray, Samples
 _CHUNK_LINES = 8192
 _DATE_THEN_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)")
 _ISO = re.compile(r"\d{4}-\d\d-\d\dT")
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_WHOLE_OR_GROUPED = re.compile(r"[-+(]?(0|[1-9]\d{0,2}([.,]\d{3})*)[-)]?")
+_TELLING_LINES = 100
 
 
 def delimiter_of(line: str) -> str | None:
@@ -25,25 +31,51 @@ def delimiter_of(line: str) -> str | None:
     line = _DATE_THEN_TIME.sub("T", line.strip())
     if marked := next((mark for mark in ";\t|" if mark in line), None):
         return marked
-    return "," if "," in line and not re.search(r"[^,\s]\s+[^,\s]", line) else None
+    spaced = re.search(r"[^,\s]\s+[^,\s]", line) and (_are_numbers(line.split()) or line.count(",") < 2)
+    return "," if "," in line and not spaced else None
 
 
-def cells_of(line: str, delimiter: str | None) -> list[str]:
-    line = _DATE_THEN_TIME.sub("T", line).replace('"', "")
-    return [cell.strip() for cell in line.rstrip(f" \r\n{delimiter or ''}").split(delimiter)]
+def cells_of(line: str, delimiter: str | None, width: int = 0) -> list[str]:
+    """Empty cells at its end are dropped, down to `width`."""
+    line = _DATE_THEN_TIME.sub("T", line).rstrip(" \r\n")
+    if delimiter and line.count('"') > 1 and "\0" not in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.replace('"', "").strip() for cell in cells]
+    while len(cells) > max(width, 1) and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def is_data(line: str) -> bool:
-    cells = cells_of(line, delimiter_of(line))
+    return _are_numbers([cell for cell in cells_of(line, delimiter_of(line)) if cell])
+
+
+def _are_numbers(cells: list[str]) -> bool:
     numbers = sum(
-        bool(_ISO.match(cell) or np.isfinite(_value(cell)) or cell.lower() == "nan") for cell in cells
+        bool(_ISO.match(cell) or math.isfinite(_value(cell)) or cell.lower() == "nan") for cell in cells
     )
     return numbers > len(cells) / 2
 
 
 def _value(cell: str) -> float:
     try:
-        return float(cell.replace(",", ".").replace("\u2212", "-"))
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return _formatted(cell)
+
+
+def _formatted(cell: str) -> float:
+    """As a spreadsheet shows it: (12), 12-, 1 234,5 or 1,234.5."""
+    cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", cell):
+        cell = "-" + (negative[1] or negative[2])
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped and (grouped[3] or grouped[2] not in ",." or cell.count(grouped[2]) > 1):
+        cell = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    try:
+        return float(cell.replace(",", "."))
     except ValueError:
         return np.nan
 
@@ -94,20 +126,43 @@ def read_table(
     """A line that cannot be read keeps its place as NaN, so that later samples keep their times."""
     table = Table(reading.scratch() / "table", width)
     whole = np.ones(width, bool)
-    broken = np.zeros(width, int)
+    broken, after = np.zeros(width, int), 0
     wanted = (line for line in lines if line.strip(' \t\r\n,;|"\x1a') and not is_comment(line))
     with table.file.open("wb") as file:
         while chunk := list(islice(wanted, _CHUNK_LINES)):
             rows = _rows(chunk, delimiter, table)
+            _check_thousands(chunk, rows, delimiter)
             file.write(rows.tobytes())
+            filled = np.flatnonzero(np.isfinite(rows).any(axis=1))
+            after = len(rows) - 1 - int(filled[-1]) if len(filled) else after + len(rows)
             table.rows += len(rows)
             broken += (~np.isfinite(rows)).sum(axis=0)
             whole &= ((rows == np.round(rows)) & (np.abs(rows) < 2**31)).all(axis=0)
+    # Words after the last number are no samples.
+    table.rows, broken = table.rows - after, broken - after
     table.whole = tuple(whole.tolist())
     table.blank = tuple((broken == table.rows).tolist())
     if count := broken[broken < table.rows].max(initial=0):
         reading.note(f"{path}: {count} lines lack a number; those samples count as missing.")
     return table
+
+
+def _check_thousands(lines: list[str], rows: FloatArray, delimiter: str | None) -> None:
+    """4,593 beside 212 may be thousands. Read as decimals, a signal's peaks would be its smallest values."""
+    if len(rows) < _TELLING_LINES:
+        return
+    fraction = np.abs(rows - np.round(rows))
+    for column in np.flatnonzero((fraction > 0).any(axis=0) & ((fraction == 0) & (rows != 0)).any(axis=0)):
+        sound = (lines[i] for i in np.flatnonzero(np.isfinite(rows[:, column])))
+        cells = (cells_of(line, delimiter, rows.shape[1])[column] for line in sound)
+        alike = list(takewhile(_WHOLE_OR_GROUPED.fullmatch, cells))
+        telling = [cell for cell in alike if cell != "0" and len(re.findall("[.,]", cell)) != 1]
+        if telling and len(alike) == np.isfinite(rows[:, column]).sum():
+            doubtful = next(cell for cell in alike if len(re.findall("[.,]", cell)) == 1)
+            raise UnreadableError(
+                f"in column {column + 1}, {doubtful} beside {telling[0]} may be thousands or decimals; save "
+                "it with no thousands separator"
+            )
 
 
 def _rows(lines: list[str], delimiter: str | None, table: Table) -> FloatArray:
@@ -120,7 +175,7 @@ def _rows(lines: list[str], delimiter: str | None, table: Table) -> FloatArray:
         pass
     rows = np.full((len(lines), table.width), np.nan)
     for row, line in zip(rows, lines, strict=True):
-        if len(cells := cells_of(line, delimiter)) == table.width:
+        if len(cells := cells_of(line, delimiter, table.width)) == table.width:
             row[:] = [_seconds(cell, table) if _ISO.match(cell) else _value(cell) for cell in cells]
     return rows
 

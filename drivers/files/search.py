@@ -22,12 +22,21 @@ from tremord.drivers.files.formats import (
     shark,
     through_obspy,
     tromino,
+    wav,
 )
 from tremord.drivers.files.piece import Piece, UnknownFormatError, UnreadableError, unpacked_name
 from tremord.drivers.files.reading import Reading
 from tremord.dsp.errors import InputError
 
-_MARKED = {"SEG-2": seg2, "SAF": saf, "Tromino": tromino, "SAC": sac, "miniSEED": miniseed, "GCF": gcf}
+_MARKED = {
+    "SEG-2": seg2,
+    "SAF": saf,
+    "Tromino": tromino,
+    "WAV": wav,
+    "SAC": sac,
+    "miniSEED": miniseed,
+    "GCF": gcf,
+}
 """Formats with a mark or a checksum of their own, which are tried first."""
 _HEAD_BYTES = 32_768
 MAX_FILE_BYTES, MAX_ZIP_BYTES, MAX_ZIP_FILES = 100 * 10**9, 20 * 10**9, 100_000
@@ -121,6 +130,8 @@ def _opened(
         raise InputError(f"{shown} is over the limit of {MAX_FILE_BYTES / 1e9:.0f} GB a file. Split it.")
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
+    if not head:
+        raise UnknownFormatError("it is empty")
     if not is_packed(head):
         return read(path, shown, _format(path, head, size))
     unpacker = unpacker or Unpacker(path, MAX_ZIP_BYTES, MAX_ZIP_FILES, reading)

@@ -22,6 +22,7 @@ _LEAST_ROWS = 500
 _MOST_HEADER_LINES = 200
 _NUMBERED = re.compile(r"(?i)(ch|chan|channel|col|comp|component)[ _]?\d")
 _UNITS_ROW = re.compile(r"(?:[\s,;]*[(\[][^()\[\]]*[)\]])+[\s,;]*")
+_UNIT = re.compile(r"(?i)[-–:=]+|[mun]?s|sec|counts?|[cmunµ]?m/s(/s|\^?2)?|mv|volts?|gal|utc")
 _SECONDS = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _IGNORED = ("", "-", "index", "sample", "no", "counter")
 _SAMPLES = ("amplitude", "value", "counts", "count", "data", "velocity")
@@ -47,7 +48,7 @@ def index(path: Path, reading: Reading) -> list[Piece]:
 
 
 def read_sheet(path: Path, reading: Reading) -> Sheet:
-    above = first = ""
+    above = first = units = ""
     preamble: list[str] = []
     with open_lines(path) as lines:
         for first in lines:
@@ -55,15 +56,26 @@ def read_sheet(path: Path, reading: Reading) -> Sheet:
                 break
             if len(preamble) < _MOST_HEADER_LINES:
                 preamble.append(first)
-            above = first if first.strip(" \t\r\n,;") and not _UNITS_ROW.fullmatch(first) else above
+            if above and _is_units(first):
+                units = first
+            elif first.strip(" \t\r\n,;"):
+                above, units = first, ""
         delimiter, above = delimiter_of(first), above.lstrip("#% ")
         heads = cells_of(re.sub(r" +(?=[(\[])", "", above), delimiter)
+        for i, unit in enumerate(cells_of(units.lstrip("#% "), delimiter)[: len(heads)]):
+            if time_unit(heads[i]) == "s" and time_unit(f"{heads[i]} {unit}"):
+                heads[i] += f" {unit}"
         labels = list(reading.options.columns) or heads
         if len(labels) == 1 and above + "".join(reading.options.columns) and first.count(",") == 1:
             delimiter = None if delimiter == "," else delimiter  # One column, with decimal commas.
-        width = len(cells_of(first, delimiter))
+        width = len(cells_of(first, delimiter, len(labels)))
         table = read_table(path, chain([first], lines), delimiter, width, reading)
     return Sheet(table, labels, entries(preamble))
+
+
+def _is_units(line: str) -> bool:
+    words = re.findall(r"[^\s,;|\"#%]+", line)
+    return bool(_UNITS_ROW.fullmatch(line) or (words and all(map(_UNIT.fullmatch, words))))
 
 
 def timed_rate_hz(path: Path, sheet: Sheet, column: int, reading: Reading) -> float:

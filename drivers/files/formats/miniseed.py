@@ -64,6 +64,8 @@ class _Run:
         try:
             with MS3TraceList.from_buffer(raw, unpack_data=True) as traces:
                 parts = [segment.np_datasamples.copy() for trace in traces for segment in trace]
+            if sum(map(len, parts)) < self.count:  # That leaves out a last record that states no length.
+                parts = [each.np_datasamples.copy() for each in MS3Record.from_buffer(raw, unpack_data=True)]
         except MiniSEEDError as error:
             raise UnreadableError(f"the records from byte {self.edges[0]} cannot be decoded") from error
         return np.concatenate(parts) if parts else np.empty(0, np.int32)

@@ -6,7 +6,6 @@ it. Its readers are called by name: `obspy.read` would also try to unpickle a fi
 
 import re
 import warnings
-import wave
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from tremord.drivers.files.formats import sac
-from tremord.drivers.files.piece import Piece, UnknownFormatError, UnreadableError, in_pieces, station_id
+from tremord.drivers.files.piece import Piece, UnreadableError, in_pieces, station_id
 from tremord.drivers.files.reading import Reading, checked_rate
 from tremord.drivers.optional import need_obspy
 from tremord.dsp.errors import InputError
@@ -25,9 +24,9 @@ from tremord.dsp.types import Samples
 
 MAX_BYTES = 200 * 10**6
 """ObsPy loads a file whole, and needs several times its size in memory."""
-_SOUND_HZ = 8000
 _FORMATS = {
     # Our name: ObsPy's, and how such a file begins.
+    "non-standard miniSEED": ("MSEED", rb"[0-9]{6}[DRQM][ \0][ -~]{12}[\0-\x08\xb0-\xff]"),
     "GSE2": ("GSE2", rb"WID2 "),
     "GSE1": ("GSE1", rb"WID1 |XW01"),
     "SEISAN": ("SEISAN", rb"KP.{80}P|\0{3}P.{80}\0{3}P|P\0{3}.{80}P\0{3}|\0{7}P.{80}\0{7}P|P\0{7}.{80}.{8}"),
@@ -37,7 +36,6 @@ _FORMATS = {
     "SLIST": ("SLIST", rb"TIMESERIES [^\n]*SLIST"),
     "TSPAIR": ("TSPAIR", rb"TIMESERIES [^\n]*TSPAIR"),
     "Nanometrics Y": ("Y", rb"[IM]\x1f\0\0"),
-    "WAV": ("WAV", rb"RIFF.{4}WAVE"),
     "WIN": ("WIN", rb"\0.{4}[\x01-\x12][\x01-\x31][\0-\x23][\0-\x59]{2}"),
     "CSS": ("CSS", rb"[^\n]{26,27}\.[^\r\n]{255,256}(?:\r?\n|$)"),
     "NNSA KB Core": ("NNSA_KB_CORE", rb"[^\n]{27,28}\.[^\r\n]{258,259}(?:\r?\n|$)"),
@@ -101,9 +99,6 @@ def index(path: Path, shown: Path, form: str, reading: Reading) -> list[Piece]:
     try:
         with warnings.catch_warnings(action="ignore"):
             traces = list(_function(_FORMATS[form][0], "readFormat")(str(path)))
-            traces = _tracks(path, traces[0], reading) if form == "WAV" else traces
-    except UnreadableError:
-        raise
     except Exception as error:  # As above.
         cause = " ".join(str(error).split())[:120] or type(error).__name__
         raise UnreadableError(f"it seems to be {form}, but is damaged or incomplete ({cause})") from error
@@ -115,8 +110,7 @@ def index(path: Path, shown: Path, form: str, reading: Reading) -> list[Piece]:
             stats, samples = trace.stats, _samples(trace.data)
             load = partial(_load, store, samples.dtype, file.tell())
             file.write(samples.data)
-            start_ns = reading.start_of_undated(path) if form == "WAV" else stats.starttime.ns
-            if abs(start_ns) > 2**62:
+            if abs(start_ns := stats.starttime.ns) > 2**62:
                 raise UnreadableError(f"it seems to be {form}, but its start time is impossible")
             seen[trace.id, start_ns] += 1
             pieces += _pieces(path, stats, start_ns, len(samples), load, seen[trace.id, start_ns], reading)
@@ -133,19 +127,6 @@ def _size(path: Path, form: str) -> int:
         counts = (line[at : at + 8].strip() for line in path.read_bytes().splitlines())
         return sum(4 * int(count) if count.isdigit() else MAX_BYTES for count in counts)
     return size
-
-
-def _tracks(path: Path, trace: Any, reading: Reading) -> list[Any]:
-    """ObsPy leaves the tracks of a WAV file interleaved."""
-    if not reading.options.rate_hz and trace.stats.sampling_rate >= _SOUND_HZ:
-        raise UnknownFormatError("it seems to be sound; if it is a recording, give its rate with --rate")
-    with wave.open(str(path)) as file:
-        count = file.getnchannels()
-    trace.stats.sampling_rate = reading.options.rate_hz or trace.stats.sampling_rate
-    tracks = [trace.copy() for _ in range(count)]
-    for number, track in enumerate(tracks):
-        track.data = trace.data[number::count]
-    return tracks
 
 
 def _remark_on(path: Path, traces: list[Any], reading: Reading) -> None:
