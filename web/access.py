@@ -7,10 +7,12 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from tremord.daemon.central import upload_folder
 from tremord.daemon.survey import photos
 from tremord.daemon.wire.address import is_private_to_this_computer
 
 MAX_BODY_BYTES = 1_000_000
+_LARGER_BODIES = {"/api/photos": photos.MAX_BYTES, "/api/upload/file": upload_folder.MOST_BYTES}
 _READING = ("GET", "HEAD")
 
 
@@ -23,7 +25,7 @@ class Access:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)
         if refusal := self._refusal(
-            scope["method"], headers, photos.MAX_BYTES if scope["path"] == "/api/photos" else MAX_BODY_BYTES
+            scope["method"], headers, _LARGER_BODIES.get(scope["path"], MAX_BODY_BYTES)
         ):
             await JSONResponse({"detail": refusal[1]}, refusal[0])(scope, receive, send)
         else:

@@ -30,6 +30,7 @@ from tremord.web.replies import DASHBOARD_ONLY, Reply, SharedReplies, encoded
 from tremord.web.reporting import reporting_routes
 from tremord.web.schemas import describe_results, replies_with
 from tremord.web.sections import SectionName, dispersion, section
+from tremord.web.uploading import uploading_routes
 from tremord.web.waveforms import waveforms
 
 if TYPE_CHECKING:
@@ -209,6 +210,7 @@ def create_app(node: "Node", stop: asyncio.Event, token: str | None = None) -> F
 
     app.include_router(editing_routes(node))
     app.include_router(reporting_routes(node, on_network=token is not None))
+    app.include_router(uploading_routes(node))
     describe_results(app)
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app

@@ -32,6 +32,7 @@ class Analyst:
         self.dispersions: dict[int, Dispersion] = {}
         self.revision, self.took_s = 0, 0.0
         self.failure: Finding | None = None
+        self._survey, self._settings = survey, survey.settings.analysis
         self._analysis = SurveyAnalysis(survey)
         self._worker = Worker("analysis")
         self._changed = True
@@ -82,6 +83,9 @@ class Analyst:
         self._worker.close()
 
     def _analyse(self, final: bool) -> Results:
+        # An import may describe new sensors, and what was computed without them is of no use.
+        if (settings := self._survey.settings.analysis) is not self._settings:
+            self._settings, self._analysis = settings, SurveyAnalysis(self._survey, settings)
         results = self._analysis.update(final)
         self.dispersions = self._analysis.engine.dispersions()
         return results

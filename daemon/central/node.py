@@ -19,6 +19,7 @@ from tremord.daemon.central.leaving import before_leaving, while_idle
 from tremord.daemon.central.logbook import Logbook
 from tremord.daemon.central.roster import Roster
 from tremord.daemon.central.station_findings import twin_finding
+from tremord.daemon.central.upload import Upload
 from tremord.daemon.central.watch import Places, Taps
 from tremord.daemon.results.document import Results, by_severity
 from tremord.daemon.results.live import Broker, Live, NodeState, Status, TruePoint
@@ -81,6 +82,7 @@ class Node:
         self._equipment = Equipment(survey.log.entries("equipment"))
         self._misplaced: list[Finding] = []
         self.inverter = Inverter(survey, lambda: self._analyst.document)
+        self.upload = Upload(survey, self.layouts_changed, self._roster.draining)
         self._inbox = Inbox()
         self._disk = Worker("archive")
         self._packer = Worker("repack")
@@ -163,6 +165,7 @@ class Node:
                 self._analyst.run(),
             )
         finally:
+            self.upload.close()
             self._disk.close()
             self._packer.close()
             self._analyst.close()

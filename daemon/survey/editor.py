@@ -1,7 +1,7 @@
 """The crew's changes to a survey's layouts. Each is checked whole, logged, and made or refused whole."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from itertools import combinations, pairwise
@@ -10,13 +10,14 @@ from typing import Any
 
 from tremord.daemon.fieldwork.layout import Layout, LayoutKind, next_name
 from tremord.daemon.survey.edges import note_unconfirmed
-from tremord.daemon.survey.layouts import data_end_ns, unheard_time_ns
+from tremord.daemon.survey.layouts import data_end_ns, place_recording, recorded_span_ns, unheard_time_ns
 from tremord.daemon.survey.log import Entry
 from tremord.daemon.survey.survey import Survey
 from tremord.drivers.names import match_names
 from tremord.drivers.names import station_named as station_named  # For the web layer, which has no drivers.
 from tremord.drivers.position import Position
 from tremord.dsp.errors import InputError
+from tremord.dsp.maths.spans import Span
 
 _SAME_POINT_M = 0.01
 
@@ -115,10 +116,34 @@ class Editor:
             }
         return layout
 
+    def place(self, layouts: Sequence[Layout], recording_ns: Span) -> list[Layout]:
+        """Those of a recording that is about to be imported, in order of time. Gives the ones that take it.
+
+        One without a name is numbered.
+        """
+        with self._change() as log:
+            self._make_way(layouts[0], recording_ns)
+            placed = [place_recording(self._survey, each, each.edges_ns, each.name) for each in layouts]
+            log["text"] = f"Imported files into {', '.join(dict.fromkeys(each.name for each in placed))}."
+        return placed
+
     def describe(self, key: str, value: object, text: str) -> None:
         with self._change() as log:
             log |= {"text": text, "was": self._survey.detail(key, None)}
             self._survey.set_detail(key, value)
+
+    def _make_way(self, first: Layout, recording_ns: Span) -> None:
+        """An open edge would take in the recording's carries, and the spans that the user dropped."""
+        for layout in self._survey.layouts():
+            if None not in (layout.start_ns, layout.end_ns):
+                continue
+            recorded_ns = recorded_span_ns(self._survey, layout.edges_ns)
+            if recorded_ns is None and layout.start_ns is None and layout.end_ns is None:
+                # The layout that a new node begins with. No station came, so it becomes the first.
+                name = first.name or next_name(first.kind, ())
+                self._survey.update_layout(replace(first, id=layout.id, name=name))
+            elif recorded_ns and layout.edges_ns[0] < recording_ns[1] <= recorded_ns[0]:
+                self._survey.update_layout(replace(layout, start_ns=recorded_ns[0]))
 
     def _open(self) -> Layout | None:
         return next((each for each in self._survey.layouts() if each.end_ns is None), None)

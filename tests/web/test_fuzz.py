@@ -10,6 +10,7 @@ import pytest
 
 from support.field import site, taken, write_files, write_table
 from support.processes import run_tremord, serving
+from support.uploads import Uploader
 
 NUMBERS = [
     0,
@@ -56,6 +57,7 @@ LIKELY = {"Text": "A01,0,0\nA02,9,0\nA03,0,5", "Shape": "centred_triangle", "Sta
 ANYTHING = [None, True, [], {}, [[]], {"a\ud83d": math.nan}, *NUMBERS, *TEXTS]
 ENDLESS_OR_SLOW = {("get", "/api/events"), ("post", "/api/reports"), ("post", "/api/adoption")}
 """None takes a body or a parameter."""
+NEED_FILES = {"/api/upload/reading", "/api/upload/import"}
 
 
 def drawn(schema, described, rng, odd):
@@ -80,6 +82,8 @@ def drawn(schema, described, rng, odd):
             keys = rng.choice([["A01", "A02", "A03"], ["site"], ["weather"], rng.sample(TEXTS, 3)])
             chosen |= dict.fromkeys(keys, inner)
         return {key: drawn(each, described, rng, odd) for key, each in chosen.items()}
+    if kind == "array":
+        return [drawn(schema["items"], described, rng, odd) for _ in range(rng.randrange(3))]
     if kind in ("number", "integer"):
         edges = [value for key, value in schema.items() if "imum" in key.lower()]
         value = rng.choice([*NUMBERS, *edges, *edges]) if rng.random() < 0.5 else rng.uniform(1, 9)
@@ -100,6 +104,8 @@ def request(client, method, path, operation, described, rng):
         body = drawn(content["application/json"]["schema"], described, rng, odd)
         if isinstance(body, dict) and "revision" in body and rng.random() < 0.9:
             body["revision"] = client.revision
+        if isinstance(body, dict) and "reading" in body and rng.random() < 0.9:
+            body["reading"] = Uploader(client).state()["reading"]
     text = json.dumps(body) if rng.random() < 0.95 else rng.choice(["[" * 100_000, "{", "1" * 5000])
     headers = {"Content-Type": "application/json"}
     reply = client.request(
@@ -107,6 +113,13 @@ def request(client, method, path, operation, described, rng):
     )
     assert reply.status_code < 500, f"{method} {path} {query} {text[:500]}"
     return reply
+
+
+def hand_over(uploader, files):
+    if uploader.settled()["stage"] != "read":
+        uploader.client.delete("/api/upload")
+        uploader.send("recordings", files.iterdir())
+        uploader.read()
 
 
 @pytest.mark.parametrize("seed", [0])
@@ -124,6 +137,8 @@ def test_no_request_gives_a_500_and_what_is_accepted_breaks_nothing(tmp_path, se
         routes = [each for each in routes if each[:2] not in ENDLESS_OR_SLOW]
         draws = [each for each in routes for _ in range(100 if "requestBody" in each[2] else 8)]
         for method, path, operation in rng.sample(draws, len(draws)):
+            if path in NEED_FILES and (method, path) not in accepted:
+                hand_over(Uploader(client), files)
             reply = request(client, method, path, operation, described, rng)
             if reply.is_success and "requestBody" in operation:
                 accepted.add((method, path))
