@@ -14,7 +14,7 @@ SECTIONS = [
     ["array", "move", "design"],
     ["dispersion", "coherency", "wavefield"],
     ["profile", "hv"],
-    ["log", "report"],
+    ["log", "report", "files"],
 ]
 VIEWS = ["overview", "stations", "waveforms", "spectra", "huddle", "array", "coherency", "dispersion"]
 """Those that show only what the results document holds."""

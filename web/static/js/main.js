@@ -20,7 +20,7 @@ const SECTIONS = {
   Array: ["array", "move", "design"],
   Curve: ["dispersion", "coherency", "wavefield"],
   Ground: ["profile", "hv"],
-  Log: ["log", "report"],
+  Log: ["log", "report", "files"],
 };
 const TABS = { stations: "Health", array: "Map", hv: "H/V" };
 const LINK = { connecting: ["idle", "Connecting"], live: ["good", "Live", "●"], lost: ["bad", "No link"] };

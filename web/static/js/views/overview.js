@@ -3,7 +3,7 @@
 import { curvePlot, showCurve } from "../curve.js";
 import { answer, card, el, facts, fill, findingList, note } from "../dom.js";
 import { band, count, duration, figures, vs30 } from "../format.js";
-import { huddleAnswer, servingStations } from "../survey.js";
+import { allStations, huddleAnswer, servingStations } from "../survey.js";
 
 export const title = "Overview";
 
@@ -22,9 +22,15 @@ export function open() {
   const [findings, progress, layouts] = [el("div"), el("div"), el("div")];
   const plot = curvePlot(400);
   const found = card("Findings", findings);
-  const side = el("div", { class: "stack" }, card("Progress", progress), card("Layouts", layouts));
+  const side = el("div", { class: "stack" }, card("Progress", progress), card("Layouts", layouts, el("a", { class: "link", href: "#files" }, "Add layouts from files")));
+  const offer = el(
+    "a",
+    { class: "card offer", href: "#files" },
+    el("strong", {}, "Have recordings already? Import files."),
+    note("Choose a folder, such as a logger's card, and a file of positions."),
+  );
   return {
-    elements: [answers, found, el("div", { class: "split" }, card("Dispersion curve", plot.element), side)],
+    elements: [offer, answers, found, el("div", { class: "split" }, card("Dispersion curve", plot.element), side)],
     draw(state) {
       const { overview } = state;
       const [tone, word, href] = NEXT[overview.advice?.action ?? "start"];
@@ -38,6 +44,7 @@ export function open() {
         answer("Huddle", huddleAnswer(state, { brief: true }), "#huddle"),
         next,
       );
+      offer.hidden = allStations(state).length > 0;
       found.hidden = !overview.findings.length;
       fill(findings, findingList(overview.findings));
       fill(progress, facts(progressFacts(overview)));
