@@ -1,5 +1,6 @@
 """What each column of a dispersion curve's table is, in the languages of the field's users."""
 
+import re
 from dataclasses import replace
 
 from tremord.drivers.tables import units
@@ -44,7 +45,7 @@ _SLOWEST_S_M = 0.05
 
 
 def role_of(heading: str) -> str | None:
-    said = words(plain(heading).replace("wave length", "wavelength"))
+    said = words(re.sub(r"(?<=[a-z]{2})95", "", plain(heading)).replace("wave length", "wavelength"))
     if said in (["higher", "mode"], ["reason"]):  # Of our own tables.
         return None
     if said[-1:] and said[-1] in _NAMES["unit"]:

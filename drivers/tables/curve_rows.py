@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from tremord.drivers.tables.table import Table, cell, number, row_text
-from tremord.drivers.tables.wording import names_any, plain, vocabulary, words
+from tremord.drivers.tables.wording import counted, names_any, plain, vocabulary, words
 from tremord.drivers.text.rows import Row
 from tremord.drivers.understood import Remark
 from tremord.dsp.errors import InputError
@@ -50,11 +50,13 @@ def fundamental_rows(
     """`heading` is the velocity's."""
     rows = list(_with_sections(table))
     kept = _of_rayleigh_waves(table, rows, columns, heading, file_name)
-    left_out = f"{len(rows) - len(kept)} rows of Love waves or group velocity are left out."
+    left_out = f"Left out: {counted(len(rows) - len(kept), 'row')} of Love waves or group velocity."
     remarks = [Remark(left_out)] * (len(kept) < len(rows))
     if "valid" in columns:
         valid = [each for each in kept if plain(cell(each[0], columns["valid"])) not in _FALSE]
-        remarks += [Remark(f"{len(kept) - len(valid)} rows are not valid.")] * (len(valid) < len(kept))
+        remarks += [Remark(f"Left out: {counted(len(kept) - len(valid), 'row')} marked not valid.")] * (
+            len(valid) < len(kept)
+        )
         kept = valid
     if not kept:
         raise InputError(f"{table.where} has no valid point. Give a curve that has some.")
@@ -69,7 +71,7 @@ def fundamental_rows(
             f"{table.where} speaks only of a higher mode. Give the fundamental mode; if this is it, call it "
             "mode 0."
         )
-    rest = f" The {len(modes) - modes.count(lowest)} rows of higher modes are left out." * (
+    rest = f" Left out: {counted(len(modes) - modes.count(lowest), 'row')} of higher modes." * (
         max(modes) > lowest
     )
     if lowest:

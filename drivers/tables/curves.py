@@ -13,7 +13,7 @@ from tremord.drivers.tables.curve_columns import EXAMPLE, KNOWN, NEEDED, columns
 from tremord.drivers.tables.curve_rows import fundamental_rows
 from tremord.drivers.tables.sheets import read_sheets
 from tremord.drivers.tables.table import Table, cell, check_widths, number, parse_table
-from tremord.drivers.tables.wording import names_any, plain, words
+from tremord.drivers.tables.wording import counted, names_any, plain, words
 from tremord.drivers.text.rows import Row
 from tremord.drivers.understood import Remark, Understood
 from tremord.dsp.dispersion.curve import VELOCITY_RANGE_M_S, Curve
@@ -153,8 +153,10 @@ class _CurveTable:
                 f"{self._table.where} gives a sigma of {sigma.max():.0%}. Put its unit in its heading, as "
                 "in sigma_m_s or sigma_pct."
             )
-        if lacking := np.count_nonzero(sigma == 0):
-            which = "as none is given" if lacking == len(rows) else f"for the {lacking} points that have none"
+        if lacking := int(np.count_nonzero(sigma == 0)):
+            which = (
+                "as none is given" if lacking == len(rows) else f"for {counted(lacking, 'point')} with none"
+            )
             self._say(f"sigma is {_DEFAULT_SIGMA:.0%}, {which}.", "a full column sigma_m_s.")
         return np.where(sigma > 0, sigma, _DEFAULT_SIGMA)
 

@@ -60,6 +60,7 @@ class PositionTable:
             ]
         if self._table.header and not role_of(self._table.headings[self._columns["name"]]):
             self.remarks.append(Remark(f"{self._heading('name')} names the stations.", "head it station."))
+        self._used |= {index for index, text in self._repeated(rows).items() if text in self._titles}
         self.remarks += self._table.unused(self._used, self._titles)
         return found
 
@@ -70,13 +71,15 @@ class PositionTable:
 
     def _said(self, rows: Sequence[Row]) -> list[str]:
         """The titles, and any words that a column repeats on every row, as it may a system's name."""
-        repeated = [
-            f"{cell(self._table.header, index) if self._table.header else ''}: {text}"
+        return [*self._table.titles, *self._repeated(rows).values()]
+
+    def _repeated(self, rows: Sequence[Row]) -> dict[int, str]:
+        return {
+            index: f"{cell(self._table.header, index) if self._table.header else ''}: {text}"
             for index, text in enumerate(rows[0].cells)
             if index not in self._columns.values() or index == self._columns.get("system")
             if len(text) > 3 and number(text) is None and all(cell(row, index) == text for row in rows)
-        ]
-        return [*self._table.titles, *repeated]
+        }
 
     def _on_grid(self, rows: Sequence[Row]) -> list[Position]:
         points, named = self._points(rows)

@@ -13,7 +13,7 @@ from tremord.drivers.tables.table import (
     figure_and_unit,
     number,
 )
-from tremord.drivers.tables.wording import names_any, vocabulary, words
+from tremord.drivers.tables.wording import counted, names_any, vocabulary, words
 from tremord.drivers.text.rows import Row
 from tremord.drivers.understood import Remark, listed
 from tremord.dsp.errors import InputError
@@ -101,7 +101,7 @@ def read_table(table: Table) -> tuple[dict[str, Sensor], dict[str, float], list[
     roles = ", ".join(
         f"{table.headings[index]!r} is {_meaning(table, role, index)}" for role, index in columns.items()
     )
-    remarks = [Remark(f"{roles}; for {len(seen)} stations.")]
+    remarks = [Remark(f"{roles}; for {counted(len(seen), 'station')}.")]
     if corners := sorted({float(f"{each.corner_hz:.3g}") for each in responses.values() if each.corner_hz}):
         remarks.append(Remark(f"Corners of {listed(f'{each:g}' for each in corners)} Hz."))
     if flat := [name for name, each in responses.items() if each.corner_hz is None]:
@@ -184,7 +184,7 @@ def _values(table: Table, row: Row, figures: dict[str, int], beside: dict[str, i
 def _scaled(value: float, role: str, unit: str) -> float:
     said = words(unit)
     if role == "gain":
-        value = 10 ** min(value / 20, 30) if "db" in said else value / 1000 if "mv" in said else value
+        value = 10.0 ** min(value / 20, 30) if "db" in said else value / 1000 if "mv" in said else value
         return value / speed.si if (speed := units.speed(unit)) else value
     if role == "damping":
         return value / 100 if units.is_percent(unit) else value

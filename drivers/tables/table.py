@@ -12,7 +12,7 @@ from tremord.drivers.understood import Remark, listed
 from tremord.dsp.errors import InputError
 
 _MOST_LINES, _LONGEST_LINE, _MOST_CELLS = 20_000, 10_000, 200
-_MOST_TITLES = 1000
+_HEAD_LINES, _MOST_TITLES = 200, 1000
 _SUMS = vocabulary(
     "total totals sum average mean summe gesamt totale moyenne promedio итого 合計 合计 平均 합계"
 )
@@ -88,6 +88,7 @@ def parse_table(sheet: Sheet, role_of: RoleOf, needed: Sequence[Collection[str]]
             continue
         # A title may hold figures too, but not in the shape of the table.
         is_early = not shapes or not (comment or table.header or _shape(row) in shapes)
+        is_early &= len(table.rows) < _HEAD_LINES and len(table.titles) < _HEAD_LINES
         if table.header and not table.rows and (headings := _with_units(table.header, row, comment)):
             table.header = replace(table.header, cells=headings)
         elif is_early and _is_header(row, comment, table, role_of, needed):
@@ -166,6 +167,7 @@ def _with_units(header: Row, row: Row, comment: bool) -> list[str] | None:
     if any(re.match(r"\W*[NSEW]?\s*\d(?!/)", each) for each in said):
         return None
     given = [each.strip("-()[]") and each.strip("()[]") for each in cells] + [""] * len(header.cells)
+    given[0] *= plain(given[0]).strip(":") not in vocabulary(units.UNIT)  # The row's own label.
     return [f"{name} ({unit})" if unit else name for name, unit in zip(header.cells, given, strict=False)]
 
 
@@ -175,7 +177,7 @@ def _set_notes_aside(table: Table) -> None:
     delimiter = next((each.delimiter for each in reversed(table.rows) if _is_data(each)), None)
 
     def is_note(row: Row) -> bool:
-        if plain(row.cells[0]).strip(" :") in _SUMS:
+        if plain(row.cells[0]).strip(" :") in _SUMS and row is not table.rows[0]:
             return True
         if table.header is None:
             # A line that only lacks its numbers may be an unknown header, which must not pass unseen.

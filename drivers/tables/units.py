@@ -49,7 +49,7 @@ _STATES = rf"(?:{'|'.join(vocabulary(UNIT))}|survey|international)\W*(?:are |is 
 _AS_UNIT = re.compile(
     rf"{_STATES}({_LENGTH})\b|[(\[]\s*(?:us\W*)?({_LENGTH})\s*[)\]]"
     rf"|(?:\b(?:in|en|em|в|us) |[:=] ?)(?!(?:yard|foot|pie|pied)\b)({_LENGTH})\b"
-    r"(?![./-]\w|\.? ?\d)(?!\.? (?!from|relat|east|and))"
+    r"(?![./-]\w|\.? ?\d)"
     r"|\b(ft|m)\W*$"
 )
 
@@ -73,7 +73,7 @@ def of_title(title: str) -> set[Unit]:
 
     One after a number belongs to that number, and one in a phrase on heights alone to those.
     """
-    found = set()
+    found, title = set(), re.sub(r"\b(Ft\.? (?=[A-Z][a-z])|M\. )", "", title)  # A fort, or someone's initial.
     for phrase in re.split(r"[;,]|\.\s(?=\w+\s)| and (?=elev|height)", _MEASURED.sub("", plain(title))):
         if _OF_HEIGHTS.search(phrase) and not _OF_PLACES.search(phrase):
             continue

@@ -18,6 +18,10 @@ def words(text: str) -> list[str]:
     return re.findall(r"[\u3040-\u9fff\uac00-\ud7af]+|[^\W_\u3040-\u9fff\uac00-\ud7af]+|[%°]", plain(text))
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def vocabulary(text: str) -> tuple[str, ...]:
     return tuple(plain(text).split())
 

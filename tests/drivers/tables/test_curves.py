@@ -17,6 +17,7 @@ def rows(line):
         {"f": f, "v": v, "t": 1 / f, "omega": math.tau * f, "length": v / f, "ft": v / 0.3048, "km": v / 1000}
         | {"p": 1 / v, "p_km": 1000 / v, "s": SIGMA * v, "s_ft": SIGMA * v / 0.3048, "s_km": SIGMA * v / 1000}
         | {"low": v - SIGMA * v, "high": v + SIGMA * v, "other": 1.4 * v, "s2": 2 * SIGMA * v}
+        | {"low95": v - 1.96 * SIGMA * v, "high95": v + 1.96 * SIGMA * v}
         for f, v in zip(FREQUENCY_HZ, VELOCITY_M_S, strict=True)
     )
     return "".join(line.format(**each) + "\n" for each in points)
@@ -71,6 +72,7 @@ def test_a_unit_counts_wherever_the_table_gives_it(tmp_path, head, line):
         ("f,v,2σ (m/s)", "{f},{v},{s2}", "2 sigma"),
         ("f,frequency error,v,velocity error", "{f},0.1,{v},{s}", "not used: 'frequency error'"),
         ("Frequency Phase velocity Std", "{f} {v} {s}", "'Phase velocity'"),
+        ("f,v,v_low95,v_high95", "{f},{v},{low95},{high95}", "bounds 1.96 sigma"),
         ("Upper,Lower,Mean velocity,Freq", "{high},{low},{v},{f}", "bounds 1 sigma"),
         ("c_low [m/s]\tc_mean [m/s]\tc_up [m/s]\tlambda [m]", "{low}\t{v}\t{high}\t{length}", "wavelength"),
         ("# | Frequency | Slowness | Stddev | Weight |", "{f} {p} 1.0408333333 1", "Geopsy"),
@@ -142,6 +144,13 @@ def test_other_modes_and_waves_are_left_out_and_counted(tmp_path, text):
 def test_a_curve_of_another_kind_or_with_two_readings_is_refused(tmp_path, head, line, words):
     with pytest.raises(InputError, match=f"picks.txt.*{words}"):
         read(tmp_path, f"{head}\n{rows(line)}")
+
+
+def test_our_own_table_loses_its_invalid_points_and_says_which_have_no_sigma(tmp_path):
+    head = "frequency_hz,velocity_m_s,sigma_m_s,valid,reason,higher_mode\n"
+    curve, understood = read(tmp_path, head + "2,,,False,too few,False\n3,400,8,True,,False\n5,300,,True")
+    assert curve.sigma == pytest.approx([0.02, 0.05])
+    assert "1 row marked not valid" in str(understood) and "for 1 point with none" in str(understood)
 
 
 def test_a_file_whose_name_alone_says_love_is_refused(tmp_path):
