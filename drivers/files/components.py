@@ -146,7 +146,8 @@ def _sensor(channels: list[list[Piece]], has_vertical: bool, by_user: bool, read
     # Another sensor's vertical is not displaced by a stray channel.
     stray = has_vertical and len(codes) == 1
     if new and new != codes and not by_user and not stray:
-        reading.remark(station, f"{_are(codes, new)}, by the angles.")
+        up = next((f"{plain(piece.channel)} is" for piece in firsts if is_upright(piece)), "none is")
+        reading.remark(station, f"of {listed(map(plain, codes))}, {up} the vertical, by their angles.")
     elif new or has_vertical:
         new = codes
     elif _is_oblique(firsts):

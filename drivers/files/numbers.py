@@ -4,14 +4,15 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tremord.drivers.files.piece import Piece, UnreadableError, in_pieces
 from tremord.drivers.files.reading import Reading, checked_rate, time_ns
@@ -22,7 +23,7 @@ _CHUNK_LINES = 8192
 _DATE_THEN_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)")
 _ISO = re.compile(r"\d{4}-\d\d-\d\dT")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
-_WHOLE_OR_GROUPED = re.compile(r"[-+(]?(0|[1-9]\d{0,2}([.,]\d{3})*)[-)]?")
+_ONE_MARK = re.compile(r"[-+(]?[1-9]\d{0,2}[.,]\d{3}[-)]?")
 _TELLING_LINES = 100
 
 
@@ -151,17 +152,23 @@ def _check_thousands(lines: list[str], rows: FloatArray, delimiter: str | None) 
     """4,593 beside 212 may be thousands. Read as decimals, a signal's peaks would be its smallest values."""
     if len(rows) < _TELLING_LINES:
         return
-    fraction = np.abs(rows - np.round(rows))
-    for column in np.flatnonzero((fraction > 0).any(axis=0) & ((fraction == 0) & (rows != 0)).any(axis=0)):
-        sound = (lines[i] for i in np.flatnonzero(np.isfinite(rows[:, column])))
-        cells = (cells_of(line, delimiter, rows.shape[1])[column] for line in sound)
-        alike = list(takewhile(_WHOLE_OR_GROUPED.fullmatch, cells))
-        telling = [cell for cell in alike if cell != "0" and len(re.findall("[.,]", cell)) != 1]
-        if telling and len(alike) == np.isfinite(rows[:, column]).sum():
-            doubtful = next(cell for cell in alike if len(re.findall("[.,]", cell)) == 1)
+    exact = rows == np.round(rows)
+    whole, broken = exact & (rows != 0), ~exact & ~np.isnan(rows)
+
+    def cells(chosen: NDArray[np.bool_], column: int) -> Iterator[str]:
+        return (
+            cells_of(lines[i], delimiter, rows.shape[1])[column] for i in np.flatnonzero(chosen[:, column])
+        )
+
+    for column in np.flatnonzero(whole.any(axis=0) & broken.any(axis=0)).tolist():
+        # Decimals of a fixed length give a whole number its mark too.
+        bare = (
+            cell for cell in islice(cells(whole, column), _TELLING_LINES) if not _ONE_MARK.fullmatch(cell)
+        )
+        if (telling := next(bare, None)) and all(map(_ONE_MARK.fullmatch, cells(broken, column))):
             raise UnreadableError(
-                f"in column {column + 1}, {doubtful} beside {telling[0]} may be thousands or decimals; save "
-                "it with no thousands separator"
+                f"in column {column + 1}, {next(cells(broken, column))} beside {telling} may be thousands or "
+                "decimals; save it with no thousands separator"
             )
 
 

@@ -15,6 +15,7 @@ from tremord.drivers.files.formats import (
     gcf,
     miniseed,
     sac,
+    sac_text,
     saf,
     seg2,
     segy,
@@ -149,6 +150,8 @@ def _format(path: Path, head: bytes, size: int) -> str:
         return name
     if segy.recognises(head):
         return "SEG-Y"
+    if sac_text.recognises(head):
+        return "alphanumeric SAC"
     if name := shark.format_of(head):
         return name
     if columns.recognises(head):
@@ -157,7 +160,12 @@ def _format(path: Path, head: bytes, size: int) -> str:
 
 
 def _pieces(reading: Reading, path: Path, shown: Path, form: str) -> list[Piece]:
-    own = _MARKED | {"Seismic Unix": seismic_unix, "SEG-Y": segy, "columns": columns}
+    own = _MARKED | {
+        "Seismic Unix": seismic_unix,
+        "SEG-Y": segy,
+        "alphanumeric SAC": sac_text,
+        "columns": columns,
+    }
     if form in own:
         pieces = own[form].index(path, reading)
     elif form in shark.FORMATS:

@@ -28,7 +28,8 @@ def by_sensor(path: Path, traces: list[Trace], reading: Reading) -> list[Trace]:
         if keys != numbers:
             taken = max((trace.number for trace in found), default=0)
             numbers = [taken + places[key] for key in keys]
-        found += [replace(trace, number=number) for trace, number in zip(own, numbers, strict=True)]
+            own = [replace(trace, number=number) for trace, number in zip(own, numbers, strict=True)]
+        found += own
         stations += [f"{places[key]:02}" for key in keys]
     if len(set(stations)) == 1:
         return found
@@ -39,6 +40,8 @@ def _sensors(path: Path, traces: list[Trace], reading: Reading) -> _Keys:
     """The fewest sensors of which none records twice at once. Of equals, the first is the best attested."""
     numbers = [trace.number for trace in traces]
     possible: list[_Keys] = [numbers] if _in_turn(traces, numbers) else []
+    if possible and len(set(numbers)) == max(Counter(trace.start_ns for trace in traces).values()):
+        return numbers  # The usual spread: that many record at once.
     if all(abs(_gap_ns(a, b)) <= _slack_ns(a) for a, b in pairwise(traces)):
         possible.append([0] * len(traces))  # A node's own fix may wander from trace to trace.
     places = [trace.position for trace in traces]

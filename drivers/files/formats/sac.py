@@ -39,9 +39,10 @@ def _byte_order(head: bytes) -> str | None:
     return None
 
 
-def index(path: Path, reading: Reading) -> list[Piece]:
-    """The file's one trace, in pieces."""
-    with path.open("rb") as file:
+def index(path: Path, reading: Reading, binary: Path | None = None) -> list[Piece]:
+    """The file's one trace, in pieces. `binary` stands in for a file that is text."""
+    binary = binary or path
+    with binary.open("rb") as file:
         head = file.read(_HEADER_BYTES)
         order = _byte_order(head) or "<"
         version, count, file_type, even = (
@@ -61,27 +62,27 @@ def index(path: Path, reading: Reading) -> list[Piece]:
             begin_s = fine_begin_s
     if (start_ns := _start_ns(head, order, begin_s)) is None:
         start_ns = reading.start_of_undated(path)
-    present = min(count, (path.stat().st_size - _HEADER_BYTES) // 4)
+    present = min(count, (binary.stat().st_size - _HEADER_BYTES) // 4)
     if present < count:
         reading.note(f"{path} is cut short: {count - present} of its {count} samples are missing.")
     station = station_id(_text(head, _NETWORK), _text(head, _STATION), _text(head, _LOCATION), path)
     latitude, longitude, azimuth_deg, incidence_deg = (
         struct.unpack_from(order + "f", head, at)[0] for at in (_LATITUDE, _LONGITUDE, _AZIMUTH, _INCIDENCE)
     )
-    azimuth_deg, incidence_deg = angle_deg(azimuth_deg), angle_deg(incidence_deg)
-    channel = _text(head, _CHANNEL) or unnamed_channel(path, azimuth_deg, incidence_deg, reading)
-    load = partial(_load, path, order)
+    azimuth_deg, incidence_deg = _angle_deg(azimuth_deg), _angle_deg(incidence_deg)
+    channel = _text(head, _CHANNEL) or _unnamed_channel(path, azimuth_deg, incidence_deg, reading)
+    load = partial(_load, binary, order)
     pieces = in_pieces(
-        path, station, channel, start_ns, rate_hz, present, load, position(latitude, longitude)
+        path, station, channel, start_ns, rate_hz, present, load, _position(latitude, longitude)
     )
     return [replace(piece, azimuth_deg=azimuth_deg, incidence_deg=incidence_deg) for piece in pieces]
 
 
-def angle_deg(value: float) -> float | None:
+def _angle_deg(value: float) -> float | None:
     return _as_written(value) if abs(value) <= 360 else None
 
 
-def unnamed_channel(
+def _unnamed_channel(
     path: Path, azimuth_deg: float | None, incidence_deg: float | None, reading: Reading
 ) -> str:
     """A code that tells it from its station's others, until their angles or `--columns` name them all."""
@@ -99,7 +100,7 @@ def unnamed_channel(
     raise UnreadableError("it does not name its component; give --columns Z, or set KCMPNM")
 
 
-def position(latitude_deg: float, longitude_deg: float) -> Position | None:
+def _position(latitude_deg: float, longitude_deg: float) -> Position | None:
     """A float32 holds a longitude to a metre or two."""
     if not (abs(latitude_deg) <= 90 and abs(longitude_deg) <= 360):
         return None

@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from tremord.drivers.files.formats import sac
 from tremord.drivers.files.piece import Piece, UnreadableError, in_pieces, station_id
 from tremord.drivers.files.reading import Reading, checked_rate
 from tremord.drivers.optional import need_obspy
@@ -24,13 +23,13 @@ from tremord.dsp.types import Samples
 
 MAX_BYTES = 200 * 10**6
 """ObsPy loads a file whole, and needs several times its size in memory."""
+_GSE_LINE_BYTES = 82
 _FORMATS = {
     # Our name: ObsPy's, and how such a file begins.
     "non-standard miniSEED": ("MSEED", rb"[0-9]{6}[DRQM][ \0][ -~]{12}[\0-\x08\xb0-\xff]"),
     "GSE2": ("GSE2", rb"WID2 "),
     "GSE1": ("GSE1", rb"WID1 |XW01"),
     "SEISAN": ("SEISAN", rb"KP.{80}P|\0{3}P.{80}\0{3}P|P\0{3}.{80}P\0{3}|\0{7}P.{80}\0{7}P|P\0{7}.{80}.{8}"),
-    "alphanumeric SAC": ("SACXY", rb"(?=(?:[^\n]*\n){0,30}[^\n]*-12345)(?:[-+.0-9eE \t]{30,90}\r?\n){22}"),
     "Q": ("Q", rb"43981 "),
     "Seismic Handler text": ("SH_ASC", rb"DELTA:"),
     "SLIST": ("SLIST", rb"TIMESERIES [^\n]*SLIST"),
@@ -96,6 +95,8 @@ def index(path: Path, shown: Path, form: str, reading: Reading) -> list[Piece]:
             f"{shown} is over the limit of {MAX_BYTES / 1e6:.0f} MB for {form}, which is loaded whole. "
             "Split it, or convert it to miniSEED."
         )
+    if form.startswith("GSE"):
+        _check_lines(path, form)
     try:
         with warnings.catch_warnings(action="ignore"):
             traces = list(_function(_FORMATS[form][0], "readFormat")(str(path)))
@@ -113,7 +114,7 @@ def index(path: Path, shown: Path, form: str, reading: Reading) -> list[Piece]:
             if abs(start_ns := stats.starttime.ns) > 2**62:
                 raise UnreadableError(f"it seems to be {form}, but its start time is impossible")
             seen[trace.id, start_ns] += 1
-            pieces += _pieces(path, stats, start_ns, len(samples), load, seen[trace.id, start_ns], reading)
+            pieces += _pieces(path, stats, start_ns, len(samples), load, seen[trace.id, start_ns])
     return pieces
 
 
@@ -127,6 +128,21 @@ def _size(path: Path, form: str) -> int:
         counts = (line[at : at + 8].strip() for line in path.read_bytes().splitlines())
         return sum(4 * int(count) if count.isdigit() else MAX_BYTES for count in counts)
     return size
+
+
+def _check_lines(path: Path, form: str) -> None:
+    """A longer line of packed samples overruns a buffer in ObsPy's C, which ends the process."""
+    packed, header = False, 0
+    with path.open("rb") as file:
+        for number, line in enumerate(file, 1):
+            if not packed and line.startswith(b"WID"):
+                packed, header = b"CM6" in line or b"CMP6" in line, number
+            elif number == header + 1 and (form == "GSE1" or line.startswith(b"STA2")):
+                continue
+            elif packed and len(line) > _GSE_LINE_BYTES:
+                raise UnreadableError(f"it seems to be {form}, but its line {number} is over 80 characters")
+            elif line.startswith((b"CHK1 ", b"CHK2 ")):
+                packed = False
 
 
 def _remark_on(path: Path, traces: list[Any], reading: Reading) -> None:
@@ -146,24 +162,19 @@ def _pieces(
     count: int,
     load: Callable[[int, int], Samples],
     number: int,
-    reading: Reading,
 ) -> list[Piece]:
     """`number` tells apart traces of one time that name no channel."""
     codes = (re.sub(r"[\s\0]", "", stats[key]) for key in ("network", "station", "location", "channel"))
     network, station, location, channel = codes
-    azimuth_deg = incidence_deg = position = None
-    if header := stats.get("sac"):
-        azimuth_deg, incidence_deg = (sac.angle_deg(header.get(key, np.inf)) for key in ("cmpaz", "cmpinc"))
-        position = sac.position(float(header.get("stla", np.inf)), float(header.get("stlo", np.inf)))
-        channel = channel or sac.unnamed_channel(path, azimuth_deg, incidence_deg, reading)
-    elif header := stats.get("gse2"):
+    azimuth_deg = incidence_deg = None
+    if header := stats.get("gse2"):
         angles_deg = (header.get(key, -1) for key in ("hang", "vang"))
         azimuth_deg, incidence_deg = (float(each) if 0 <= each <= 360 else None for each in angles_deg)
     rate_hz = checked_rate(float(stats.sampling_rate))
     # Many of these formats hold the interval in single precision.
     rate_hz = float(round(rate_hz)) if abs(round(rate_hz) / rate_hz - 1) < 1.5e-7 else rate_hz
     name = station_id(network, station, location, path)
-    pieces = in_pieces(path, name, channel or str(number), start_ns, rate_hz, count, load, position)
+    pieces = in_pieces(path, name, channel or str(number), start_ns, rate_hz, count, load)
     return [replace(piece, azimuth_deg=azimuth_deg, incidence_deg=incidence_deg) for piece in pieces]
 
 

@@ -74,6 +74,21 @@ def test_obspys_samples_read_as_it_reads_them(name):
     assert min(each.spans_ns[0][0] for each in recording.coverage()) == due_ns
 
 
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_alphanumeric_sac_with_a_short_last_line(tmp_path, newline):
+    write(tmp_path / "a", ZNE[0, :1198], "Z", "SACXY")
+    (tmp_path / "a").write_text((tmp_path / "a").read_text(), newline=newline)
+    assert np.array_equal(upward(opened(tmp_path))["K7"], ZNE[0, :1198])
+
+
+def test_gse2_whose_lines_were_joined_is_refused(tmp_path):
+    write(tmp_path / "a", ZNE[0], "Z", "GSE2")
+    header, mark, rest = (tmp_path / "a").read_bytes().partition(b"DAT2\n")
+    (tmp_path / "a").write_bytes(header + mark + rest.replace(b"\n", b"", 30))
+    with pytest.raises(InputError, match="line 4 is over 80"):
+        opened(tmp_path)
+
+
 def test_win_is_named_by_its_folder_and_its_channels_by_columns(tmp_path):
     (tmp_path / "P4").mkdir()
     files = [shutil.copy(bundled(f"win/10030302.0{minute}"), tmp_path / "P4") for minute in (0, 1)]
