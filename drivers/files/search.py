@@ -27,6 +27,7 @@ from tremord.drivers.files.formats import (
 )
 from tremord.drivers.files.piece import Piece, UnknownFormatError, UnreadableError, unpacked_name
 from tremord.drivers.files.reading import Reading
+from tremord.drivers.text.encoding import decode_head
 from tremord.dsp.errors import InputError
 
 _MARKED = {
@@ -156,6 +157,8 @@ def _format(path: Path, head: bytes, size: int) -> str:
         return name
     if columns.recognises(head):
         return "columns"
+    if decode_head(head):
+        raise UnknownFormatError("it is text in no known format, with no columns of samples")
     raise UnknownFormatError("it is in no known format (miniSEED, SAC, SEG-2, SEG-Y, columns and others)")
 
 
