@@ -354,7 +354,8 @@ class Node:
             except Exception as error:
                 failure = str(error) or type(error).__name__
             self._set_fault("repack", failure, "What was acknowledged is safe in the journal.")
-            if lost != (lost := self.survey.archive.files.lost):
+            # Not by value: a loss may be found and made good between two looks.
+            if lost is not (lost := self.survey.archive.files.lost):
                 self._analyst.note_layouts()
 
     async def _watch_layouts(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from tremord.daemon.analysis.engine import Engine
 from tremord.daemon.analysis.record.cache import SummaryCache
@@ -40,13 +41,15 @@ class SurveyAnalysis:
         self._cache = SummaryCache(
             survey.path / "cache", survey.writable, lambda: not survey.archive.files.lost
         )
-        self.engine = Engine(
+        self._new_engine = partial(
+            Engine,
             self._samples,
             settings or survey.settings.analysis,
             self._cache,
             progress=progress,
             shots=shot_curves(survey),
         )
+        self.engine, self._lost = self._new_engine(), survey.archive.files.lost
 
     def update(self, final: bool = True) -> Results:
         """The results as they stand, with no profile."""
@@ -54,9 +57,11 @@ class SurveyAnalysis:
         # In this order, so that a change in between leaves the revision behind and not ahead.
         seen, layouts = revision(survey), layouts_between(survey.layouts(), self._span_ns)
         layouts = [replace(each, exclusions=(*each.exclusions, *self._exclusions)) for each in layouts]
-        self._cache.folder, lost = survey.path / "cache", None
-        # Damage shows only as it is read, and the results must count it as the gap that it is.
-        while lost != (lost := survey.archive.files.lost):
+        self._cache.folder, results = survey.path / "cache", None
+        # Damage shows only as it is read, and a file may be put back meanwhile: what was read is then void.
+        while results is None or self._lost is not survey.archive.files.lost:
+            if self._lost is not survey.archive.files.lost:
+                self.engine, self._lost = self._new_engine(), survey.archive.files.lost
             results = self.engine.update(layouts, final, survey.target(), survey.retired())
         due = huddle_findings(results.layouts, Equipment(survey.log.entries("equipment")).changed_ns)
         strays = stray_findings(self._samples, survey)

@@ -68,6 +68,12 @@ def test_importing_the_original_again_mends_a_day_file(survey, whole, tmp_path, 
     assert run_tremord("verify", survey).returncode == 0
 
 
+def measured(document):
+    """The curves without the one mark that the node's own profile sets, whenever it is ready."""
+    curves = document["curves"].items()
+    return {method: [point | {"higher_mode": None} for point in points] for method, points in curves}
+
+
 @pytest.mark.parametrize("kind", ["halved", "zeroed"])
 def test_a_file_that_is_put_back_gives_the_results_of_before(tmp_path, kind):
     # Long enough for the node to keep summaries on disk.
@@ -79,7 +85,7 @@ def test_a_file_that_is_put_back_gives_the_results_of_before(tmp_path, kind):
         damaged = node.wait_for_results(lambda d: d["layouts"] and ("archive",) in findings(d))
         assert damaged["stations"][1]["windows_used"] < before["stations"][1]["windows_used"]
         day_file(survey).write_bytes(kept)
-        node.wait_for_results(lambda d: d["curves"] == before["curves"] and ("archive",) not in findings(d))
+        node.wait_for_results(lambda d: measured(d) == measured(before) and ("archive",) not in findings(d))
     after = analyze(survey)
     assert (after["stations"], after["findings"]) == (before["stations"], before["findings"])
     assert after["layouts"] == before["layouts"]

@@ -278,8 +278,8 @@ class DayFiles:
     def _load(self, number: int) -> list[Block]:
         if found := self.find(number):
             return self.unpack(*found)
-        rows = [Row(*row) for row in self._db.rows(f"{_ROWS} WHERE id = ?", (number,))]
-        self.lost = self.lost | {row.id: _lost(row) for row in rows}
+        if rows := [Row(*row) for row in self._db.rows(f"{_ROWS} WHERE id = ?", (number,))]:
+            self.lost = self.lost | {row.id: _lost(row) for row in rows}
         return []
 
 
