@@ -60,6 +60,7 @@ class NmeaDecoder(Framer[Fix]):
         self._quality: str | None = None
         self._given = self._has_rmc = False
         self._date_ns: int | None = None
+        self._solved_ns: int | None = None
 
     def frame(self, buffer: bytes, at: int, found: list[Fix]) -> int:
         if buffer[at] == 0xB5:
@@ -103,7 +104,8 @@ class NmeaDecoder(Framer[Fix]):
                 self._date_ns = utc.day_ns(int(fields[3]), int(fields[2]), int(fields[1])) + clock_ns
         if time_ns is not None and not self._given:
             self._given = True
-            found.append(Fix(time_ns, self._epoch[1]))
+            if time_ns != self._solved_ns:  # NAV-PVT may have given the first epoch already.
+                found.append(Fix(time_ns, self._epoch[1]))
 
     def _rmc(self, fields: list[str], clock_ns: int) -> int | None:
         self._has_rmc, date = True, fields[8]
@@ -179,9 +181,8 @@ class NmeaDecoder(Framer[Fix]):
         self.sky.height_m, self.sky.accuracy_m = height / 1000, error / 1000
         try:
             # The fraction holds the receiver's own offset, of under a millisecond.
-            found.append(
-                Fix(utc.day_ns(*day) + utc.clock_ns(hour, minute, second) + round(nano, -7), self.tick_ns)
-            )
+            self._solved_ns = utc.day_ns(*day) + utc.clock_ns(hour, minute, second) + round(nano, -7)
+            found.append(Fix(self._solved_ns, self.tick_ns))
         except (ValueError, OverflowError):
             self.counts["unreadable_sentences"] += 1
 
