@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/tremord demo $(ARGS)
 
 test: .venv/compiled
-	$(BIN)/pytest -n 3 $(ARGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 lint: .venv/installed build/typecheck/tremord
 	$(BIN)/ruff check .

@@ -32,6 +32,11 @@ def pytest_runtest_makereport(item):
     return report
 
 
+def pytest_collection_modifyitems(items):
+    """Wine's job is the longest by far, and must not be left to run alone at the end."""
+    items.sort(key=lambda item: item.path.name != "test_windows.py")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings."""

@@ -101,7 +101,7 @@ def test_junk_repeats_and_disorder_are_counted_and_leave_the_archive_right(tmp_p
         counts = node.results()["node"]["messages"]
         assert node.stop() == 0
         assert "Traceback" not in node.log()
-    assert counts == {"accepted": 5, "duplicate": 2, "malformed": len(junk), "dropped": 0}
+    assert counts == {"accepted": 5, "duplicate": 2, "malformed": len(junk), "foreign": 0, "dropped": 0}
     assert_archived_ramp(tmp_path / "survey", 5)
 
 

@@ -202,7 +202,8 @@ class Week:
             assert not due - has - held, f"{each.folder.name} has lost samples after {self.done}"
         if self._node:
             offline = analyze(self._here.folder)
-            assert [each["duration_s"] for each in offline["layouts"]] == self._here.layouts_s, self.done
+            found_s, due_s = [each["duration_s"] for each in offline["layouts"]], self._here.layouts_s
+            assert found_s == due_s, f"Layouts of {found_s} s, not {due_s}, after {self.done}"
             self._node.wait_for_results(
                 lambda d: _comparable(d) == _comparable(offline), f"live after {self.done}"
             )

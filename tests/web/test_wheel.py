@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = ["cli", "web", "daemon", "drivers", "dsp"]
+FOLDERS = ["cli", "web", "daemon", "deploy", "drivers", "dsp"]
 
 
 def test_the_wheel_holds_every_module_and_static_file_under_tremord(tmp_path):

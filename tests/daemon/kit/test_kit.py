@@ -1,5 +1,6 @@
 """The kit as it is made on the laptop. benchmarks/check_kit.py installs from one in a clean Debian root."""
 
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -20,9 +21,10 @@ def test_its_stations_deliver_to_each_site_with_nothing_changed(tmp_path):
     like = ramp_station(tmp_path, 1, 20)
     like.write_text(like.read_text().replace("ramp.mseed", str(tmp_path / "ramp.mseed")))
     assert kit(folder, "--stations", 2, "--like", like, "--node", f"127.0.0.1:{port}").returncode == 0
-    # From the kit's own wheel, which Python can import as it is.
+    # From the kit's own wheel.
     wheel = next((folder / "wheels").glob("tremord-*.whl"))
-    path = [str(wheel), sysconfig.get_path("purelib")]
+    shutil.unpack_archive(wheel, tmp_path / "installed", "zip")
+    path = [str(tmp_path / "installed"), sysconfig.get_path("purelib")]
     code = f"import sys; sys.path += {path}; from tremord.cli.main import main; main()"
     for site in ("one", "two"):
         text = (folder / "stations/A02.toml").read_text().replace("/var/lib/tremord/spool", f"spool-{site}")

@@ -107,4 +107,5 @@ def test_the_geopsy_curve_says_what_it_leaves_out_and_when_nothing_vouches_for_i
 def test_geopsy_gets_no_love_point_that_may_be_a_higher_mode(results, tmp_path):
     love = [replace(point, higher_mode=point.frequency_hz > 10) for point in results.curves["love"]]
     (path,) = write_geopsy(Results(curves={"combined": [], "love": love}), tmp_path)
-    assert read_curve(path).frequency_hz.tolist() == [4, 6, 9]
+    # Under its own name it is refused, as Love waves.
+    assert read_curve(path.rename(tmp_path / "curve.txt")).frequency_hz.tolist() == [4, 6, 9]

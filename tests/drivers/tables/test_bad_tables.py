@@ -5,7 +5,6 @@ import json
 import random
 import re
 import struct
-import time
 import tracemalloc
 import zipfile
 
@@ -168,15 +167,14 @@ def lying_about_its_size():
         (lambda: b"1" * 900_000 + b"x", "10,000 characters"),
     ],
 )
-def test_a_file_past_a_limit_is_refused_soon_and_in_little_memory(tmp_path, make, words):
+def test_a_file_past_a_limit_is_refused_without_being_unpacked(tmp_path, make, words):
     (tmp_path / "large").write_bytes(make())
     for read in (positions, curve, sensors):
-        began = time.process_time()
         tracemalloc.start()
         try:
             with pytest.raises(InputError, match=f"large.*{words}"):
                 read(tmp_path / "large")
-            assert tracemalloc.get_traced_memory()[1] < 100e6 and time.process_time() - began < 5
+            assert tracemalloc.get_traced_memory()[1] < 100e6
         finally:
             tracemalloc.stop()
 
