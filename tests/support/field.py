@@ -185,9 +185,12 @@ class Kit:
         self.record(blocks)
         for _, _, station, _ in self._running.values():
             station._has_heard = False
-        wait_until(
-            lambda: all(_is_done(each[2]) for each in self._running.values()), "the stations' backlogs"
-        )
+        wait_until(lambda: self._call(self._are_done()), "the stations' backlogs")
+
+    async def _are_done(self):
+        """On the stations' loop: another thread could see one between hearing the node and counting for
+        it."""
+        return all(_is_done(each[2]) for each in self._running.values())
 
     def close(self):
         self.off()
