@@ -97,12 +97,10 @@ class UploadedDay:
         self._timeline = day.understood[-1:] if moved else []
         if len(notes) > _MOST_NOTES:
             notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more notes."]
-        # A list cuts long paths short, and the folder could then no longer be taken off them.
-        doubt = day.doubt and day.doubt.replace(listed(self._tables.values()), listed(self._tables))
         self.found = Found(
             understood=self._as_chosen([*self._blocks, *of_tables]),
             notes=[as_chosen(note, batches) for note in notes],
-            doubt=doubt and as_chosen(doubt, batches),
+            doubt=day.doubt and as_chosen(day.doubt, batches),
             spans=[self._entry(layout) for layout in day.layouts],
             recorded_ns=spans.clip(recorded_ns, self.span_ns),
             stations=sorted(self._recorded),

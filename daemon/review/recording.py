@@ -83,7 +83,7 @@ class Files:
         kind: LayoutKind = "array",
         progress: Callable[[float], None] = lambda share: None,
     ) -> Day:
-        """A layout for each span in which the sensors stood still. `kind` is for a day with no move."""
+        """A layout for each span in which the sensors stood still. `kind` is for a day of one span."""
         places = [self.places(path) for path in tables]
         understood = [self.recording.understood, *(each.understood for each in places)]
         if tables or kind == "huddle":
@@ -96,15 +96,19 @@ class Files:
                 f"{len(stills) or 1} time{'s' * (len(stills) > 1)}. Give each file alone, with --from and "
                 "--to."
             )
-        if stills:
+        if len(stills) > 1:
             return self._moved(listener.names, stills, dict(zip(tables, places, strict=True)), understood)
-        positions = self.positions(places[0], tables[0], spans.ALWAYS) if tables else {}
+        span_ns = stills[0].span_ns if stills else spans.ALWAYS
+        positions = self.positions(places[0], tables[0], span_ns) if tables else {}
         if not tables and kind == "array" and len(self._channels) >= _LEAST_STATIONS:
             positions = match_names(self._channels, self.recording.positions)
             understood += [_of_headers(positions)] if positions else []
         if positions:
             _check_enough(self._channels, kind)
-        return Day([Layout(1, kind.capitalize(), kind, positions=positions)], understood)
+        if not stills:
+            return Day([Layout(1, kind.capitalize(), kind, positions=positions)], understood)
+        layouts = [Layout(1, next_name(kind, ()), kind, *span_ns, positions)]
+        return Day(layouts, [*understood, describe_day(layouts, dict(enumerate(tables)))])
 
     def places(self, table: Path) -> Places:
         recorded = by_station(self.source.coverage())
@@ -137,8 +141,8 @@ class Files:
             positions = self.positions(tables[path], path, still.span_ns) if path else {}
             layouts.append(Layout(index + 1, next_name(kind, layouts), kind, *still.span_ns, positions))
         doubt = (
-            f"The sensors stood in layouts that {listed(tables)} fit{'s' * (len(tables) == 1)} about as "
-            "well, as one shape in two sizes does. Say which is meant: "
+            f"The waveforms do not tell which layout goes with {listed(each.name for each in tables)}. One "
+            "shape in two sizes fits both, and wrong positions fit none. Say which is meant: "
             f"{'; or '.join(by_hand(stills[index].span_ns) for index in tied)}."
         )
         return Day(layouts, [*understood, describe_day(layouts, table_of)], doubt if tied else None)

@@ -16,6 +16,8 @@ _MOST_PAIRS = 400
 
 @dataclass(frozen=True)
 class Fit:
+    """What some positions leave unexplained."""
+
     residual: FloatArray
     """By band and velocity, as a share of how much the pairs differ from each other in all bands."""
 
@@ -29,8 +31,8 @@ def fit_positions(found: Likeness, places_m: ComplexArray) -> Fit | None:
     """`places_m` is east + i north for each station, or NaN. None if under three pairs can be tested.
 
     Waves of one wavenumber k, from any mix of directions, give a pair at distance r and azimuth θ the
-    coherency γ = Σ iⁿ Jₙ(kr) (aₙ cos nθ + bₙ sin nθ) (Cox 1973). The first terms are fitted by least squares.
-    A layout of the same shape and another size fits as well, with every velocity scaled.
+    coherency γ = Σ iⁿ Jₙ(kr) (aₙ cos nθ + bₙ sin nθ) (DLMF 10.12). The first terms are fitted by least
+    squares. A layout of the same shape and another size fits as well, with every velocity scaled.
     """
     apart_m = places_m[:, None] - places_m[list(found.partners)]
     once = ~np.isin(np.arange(len(places_m)), found.partners)[:, None]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tremord.dsp.maths import spans
+from tremord.dsp.maths.bands import runs
 from tremord.dsp.maths.spans import Span
 from tremord.dsp.types import BoolArray, FloatArray
 
@@ -37,7 +38,7 @@ def loud_runs(levels: FloatArray, ratio: float = _LOUD) -> list[Span]:
     ordered = np.sort(sliding_window_view(around, 2 * _AROUND_MINUTES + 1, axis=0))
     usual = np.take_along_axis(ordered, np.isfinite(ordered).sum(axis=2, keepdims=True) // 4, axis=2)[..., 0]
     loud = (levels > ratio * np.repeat(usual, _MINUTE_TICKS, axis=0)[: len(levels)]).any(axis=1)
-    return [run for run in spans.joined(runs_of(loud), _PAUSE_TICKS) if run[1] - run[0] >= _LEAST_TICKS]
+    return [run for run in spans.joined(_runs(loud), _PAUSE_TICKS) if run[1] - run[0] >= _LEAST_TICKS]
 
 
 def louder_still(levels: FloatArray, run: Span) -> list[Span]:
@@ -48,9 +49,8 @@ def louder_still(levels: FloatArray, run: Span) -> list[Span]:
 
 def absent_runs(levels: FloatArray) -> list[Span]:
     """In ticks: long enough to have carried the sensor, switched off."""
-    return [run for run in runs_of(np.isnan(levels[:, 0])) if run[1] - run[0] >= _LEAST_TICKS]
+    return [run for run in _runs(np.isnan(levels[:, 0])) if run[1] - run[0] >= _LEAST_TICKS]
 
 
-def runs_of(marked: BoolArray) -> list[Span]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+def _runs(marked: BoolArray) -> list[Span]:
+    return [(each.start, each.stop) for each in runs(marked)]

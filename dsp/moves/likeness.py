@@ -28,6 +28,8 @@ _HUDDLE_HZ = (8, 25)
 
 @dataclass(frozen=True)
 class Likeness:
+    """Of every station with a few partners, so that its size grows only as their number."""
+
     coherency: ComplexArray
     """By station, partner and band. NaN for a station with itself, and for two that have no time in
     common."""
@@ -51,7 +53,8 @@ def unit_spectra(samples: FloatArray, rate_hz: float, late_s: float, windows: in
     delay_s = late_s + (first - wanted - 0.5) / rate_hz
     spectra *= np.exp(-2j * np.pi * np.outer(delay_s, bins / WINDOW_S))
     power = np.repeat(_band_means(np.abs(spectra) ** 2), np.diff(_EDGES), axis=1)
-    usable = (power > 0) & np.isfinite(rows).all(axis=1, keepdims=True) & (bins < 0.45 * width)
+    in_band = np.repeat(_EDGES[1:] <= 0.45 * width, np.diff(_EDGES))
+    usable = (power > 0) & np.isfinite(rows).all(axis=1, keepdims=True) & in_band
     return np.asarray(np.divide(spectra, np.sqrt(power), out=np.zeros_like(spectra), where=usable))
 
 

@@ -13,7 +13,10 @@ from tremord.dsp.moves.likeness import SURELY_MOVED, change
 _MINIATURE_M = 6.0
 """Chosen: an array no wider may pass for a huddle."""
 _AS_GOOD, _AS_GOOD_JOINTLY = 0.15, 0.03
-"""Chosen on simulated days. The right shape in any size has a misfit under 0.15, and a wrong one over 0.3."""
+"""Chosen: how much worse a rival may fit. The right shape, in any size, has a misfit up to 0.15 in
+simulations and 0.3 on real ground."""
+_NO_FIT = 0.55
+"""Chosen: a wrong real array has 0.7."""
 _MOST_PERMUTED = 7
 
 Positions = Mapping[str, Position]
@@ -41,6 +44,8 @@ def match_spans(
     misfits = {order: misfit(order) for order in permutations(open_to, len(tables))}
     best = min(misfits, key=misfits.__getitem__)
     bound = 1.15 * misfits[best] + (_AS_GOOD if len(tables) == 1 else _AS_GOOD_JOINTLY)
+    if len(tables) == 1 and misfits[best] > _NO_FIT:
+        return list(best), open_to
     rivals = [order for order, own in misfits.items() if own <= bound]
     if len(arrays) == len(tables) and tuple(in_order) in rivals:
         return in_order, []

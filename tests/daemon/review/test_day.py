@@ -81,6 +81,16 @@ def test_lorries_a_visitor_and_new_batteries_split_nothing(seed):
     assert still_spans(Listener(field_day(seed, carried=False))) == []
 
 
+@pytest.mark.parametrize("rate_hz", [20, 50, 250])
+def test_a_huddle_is_told_from_an_array_at_any_rate(rate_hz):
+    stages = [
+        Stage("", "array", START_NS + a * S, START_NS + b * S, named(rows))
+        for (a, b), rows in zip(EDGES_S, [double_triangle(0.3), WIDE], strict=False)
+    ]
+    stills = still_spans(Listener(Simulation(stages, rate_hz=rate_hz, noise_ratio=0.005)))
+    assert [each.kind for each in stills] == ["huddle", "array"]
+
+
 def real(data, layout):
     recording, positions = wghs.opened(data, layout)
     blocks = {}
